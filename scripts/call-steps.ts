@@ -9,9 +9,12 @@ export async function callSteps(
   input: object,
 ): Promise<Outcome> {
   const execution = { name: randomUUID(), startTime: new Date().toISOString() };
-  const { runId, tasks } = (await call("plan", { execution, input })) as PlanResult;
-  for (const task of tasks) await call("map", { runId, task });
-  const { months } = (await call("gather", { runId })) as GatherResult;
+  let { runId, tasks } = (await call("plan", { execution, input })) as PlanResult;
+  let months: GatherResult["months"];
+  do {
+    for (const task of tasks) await call("map", { runId, task });
+    ({ tasks, months } = (await call("gather", { runId })) as GatherResult);
+  } while (tasks.length > 0);
   for (const month of months) await call("reduce", { runId, month });
   const outcome = (await call("commit", { runId })) as Outcome;
   await call("publish", { runId });

@@ -9,7 +9,16 @@ import { PARALLEL_REQUESTS } from "../storage/storage.js";
 import { mapTask } from "./map.js";
 import type { StepContext } from "./messages.js";
 import { verdictOf } from "./verdict.js";
-import { type Mapped, type MappedFile, type MapResult, type Part, type Plan, type Verdict, workKeys } from "./work.js";
+import {
+  type Failure,
+  type Mapped,
+  type MappedFile,
+  type MapResult,
+  type Part,
+  type Plan,
+  type Verdict,
+  workKeys,
+} from "./work.js";
 
 /** Puts the mappers' results together into whole files, and judges each file by itself. */
 
@@ -51,6 +60,14 @@ export async function readArrivals(context: StepContext, plan: Plan, reload: Rea
   const arrivals: Arrival[] = [];
   for (const source of plan.sources.keys()) {
     const tasks = tasksBySource.get(source) ?? [];
+    const failed = tasks.find((task) => !results[task]);
+    if (failed !== undefined) {
+      const failure = await readJson<Failure>(context.lake, workKeys.failure(plan.runId, failed));
+      arrivals.push(
+        ...assemble(plan, source, [undefined]).map((file) => ({ ...file, verdict: { ...CRASHED, ...failure } })),
+      );
+      continue;
+    }
     const remap = async (dateOrders: (DateOrder | undefined)[]): Promise<Arrival[]> =>
       assemble(plan, source, await mapLimited(tasks, 1, (task) => mapTask(context, plan, task, { dateOrders })));
     let files = reload.has(source)

@@ -12,5 +12,5 @@ export async function gather(context: StepContext, { runId }: RunMessage): Promi
   const plan = await requireJson<Plan>(lake, workKeys.plan(runId));
   const { jobs } = await decide(context, plan, (await openLake(lake)).state);
   await mapLimited(jobs, PARALLEL_REQUESTS, (job) => writeJson(lake, workKeys.job(runId, job.month), job));
-  return { runId, months: jobs.map(({ month }) => month) };
+  return { runId, tasks: [], months: jobs.map(({ month }) => month) };
 }

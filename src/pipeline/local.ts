@@ -1,5 +1,6 @@
 import { availableParallelism } from "node:os";
 import { mapLimited } from "../base/collections.js";
+import type { Month } from "../base/months.js";
 import { newRunId } from "../lake/commit.js";
 import { latestVersion, type RunSummary } from "../lake/journal.js";
 import { readState } from "../lake/lake.js";
@@ -54,9 +55,12 @@ export async function runLocally(
   let isCommitting = false;
   try {
     onProgress({ phase: "plan", done: 0, total: 1 });
-    const { tasks } = await plan(context, { ...request, runId });
-    await each("map", tasks, (task) => map(context, { runId, task }));
-    const { months } = await gather(context, { runId });
+    let { tasks } = await plan(context, { ...request, runId });
+    let months: Month[];
+    do {
+      await each("map", tasks, (task) => map(context, { runId, task }));
+      ({ tasks, months } = await gather(context, { runId }));
+    } while (tasks.length > 0);
     await each("reduce", months, (month) => reduce(context, { runId, month }));
     onProgress({ phase: "commit", done: 0, total: 1 });
     isCommitting = true;

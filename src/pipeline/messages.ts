@@ -41,6 +41,9 @@ export interface MapMessage extends RunMessage {
 }
 
 export interface GatherResult extends RunMessage {
+  /** Map tasks to run again, before `gather` is called again. `gather` itself sees to it that this ends. */
+  tasks: number[];
+  /** The months to reduce. Empty while there are `tasks`. */
   months: Month[];
 }
 

@@ -17,6 +17,8 @@ import type { ByteRange } from "../storage/storage.js";
 export const workKeys = {
   plan: (runId: string): string => `${workFolder(runId)}plan.json`,
   mapped: (runId: string, task: number): string => `${workFolder(runId)}mapped/${task}.json`,
+  /** A `Failure`, left by whoever ran a map task that gave no result. */
+  failure: (runId: string, task: number): string => `${workFolder(runId)}failures/${task}.json`,
   /** A new name each time, so that a step run twice never changes a file that another is reading. */
   staged: (runId: string, extension: string): string => `${workFolder(runId)}staged/${uniqueName()}.${extension}`,
   /** Says where a download was archived. */
@@ -35,6 +37,11 @@ export interface Verdict {
   status: "ignored" | "refused" | "unpublished";
   reason: string;
   line?: number | undefined;
+}
+
+/** Why a map task gave no result. It becomes the reason for refusing the input, so it names the cause and the remedy. */
+export interface Failure {
+  reason: string;
 }
 
 export interface Source {
