@@ -1,3 +1,8 @@
+import { sum } from "../base/collections.js";
+import { roundedRatio } from "../base/sql.js";
+import { plural, thousands } from "../base/text.js";
+import { makers } from "./makers.js";
+import { BY_AIRLINE, withAirline } from "./names.js";
 import type { Scope } from "./scope.js";
 
 /** What the three aircraft analyses share. */
@@ -6,9 +11,9 @@ export const NO_AIRCRAFT =
   "No flight's tail number is in an aircraft lookup. Load one with tail number, manufacturer and model, " +
   "such as the Data Expo's plane-data.csv, and flights with TAIL_NUM.";
 
-/** The rows whose plane has a manufacturer in the lookup, with it and the model. */
+/** The rows whose plane has a manufacturer in the lookup, with it, the model and the columns of `makers`. */
 export async function withAircraft(scope: Scope, rows: string): Promise<string> {
-  return `(FROM ${rows} JOIN ${await scope.lookup("aircraft")} USING (tail_num) WHERE manufacturer IS NOT NULL)`;
+  return `(FROM ${rows} JOIN ${await scope.lookup("aircraft")} USING (tail_num) JOIN ${await makers(scope)} USING (manufacturer))`;
 }
 
 /** A row for each carrier and known plane, with its `flight_count`. */
@@ -17,6 +22,26 @@ export async function planesFlown(scope: Scope): Promise<string> {
     scope,
     `(SELECT op_unique_carrier, tail_num, sum(flight_count) AS flight_count FROM ${await scope.summary("tail")} GROUP BY ALL)`,
   );
+}
+
+/** Says how many flights have no plane in the lookup, and which airlines' figures rest on under half of theirs. */
+export async function coverageNotes(scope: Scope): Promise<string[]> {
+  const carriers = `SELECT op_unique_carrier, sum(flight_count) AS flights,
+      sum(if(manufacturer IS NULL, 0, flight_count)) AS covered
+    FROM ${await scope.summary("tail")} LEFT JOIN ${await scope.lookup("aircraft")} USING (tail_num) GROUP BY ALL`;
+  const counts = await scope.db.all<{ flights: number; covered: number }>(carriers);
+  const [flights, covered] = [sum(counts, (row) => row.flights), sum(counts, (row) => row.covered)];
+  // With no flight covered, `NO_AIRCRAFT` says it all.
+  if (covered === flights || covered === 0) return [];
+  const thin = await scope.db.all<{ airline: string; pct: number }>(
+    `SELECT airline, ${roundedRatio("100 * covered", "flights")} AS pct FROM ${await withAirline(scope, carriers)}
+    WHERE 2 * covered < flights ORDER BY ${BY_AIRLINE}`,
+  );
+  const airlines = thin.map(({ airline, pct }) => `${airline} (${pct}%)`).join("; ");
+  return [
+    `This leaves out ${thousands(flights - covered)} of ${plural(flights, "flight")}, whose plane has no ` +
+      `manufacturer in the aircraft lookup.${airlines && ` Under half covered: ${airlines}.`}`,
+  ];
 }
 
 /** What `pattern` matches in the model, or else the whole model. */

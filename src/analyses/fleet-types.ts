@@ -1,4 +1,4 @@
-import { modelPart, NO_AIRCRAFT, planesFlown, withAircraft } from "./aircraft.js";
+import { coverageNotes, modelPart, NO_AIRCRAFT, planesFlown, withAircraft } from "./aircraft.js";
 import { analysis } from "./analysis.js";
 import { BY_AIRLINE, withAirline } from "./names.js";
 import type { Scope } from "./scope.js";
@@ -12,7 +12,7 @@ export async function typesFlown(scope: Scope, count: "flights" | "flight-number
       : ["count(DISTINCT op_carrier_fl_num)", await withAircraft(scope, await scope.table("flights"))];
   return withAirline(
     scope,
-    `SELECT op_unique_carrier, concat_ws(' ', manufacturer, ${modelPart("^.*?[0-9]{3}")}) AS type, ${amount} AS amount
+    `SELECT op_unique_carrier, concat_ws(' ', maker, ${modelPart("^.*?[0-9]{3}")}) AS type, ${amount} AS amount
     FROM ${planes} GROUP BY 1, 2 HAVING amount > 0`,
   );
 }
@@ -25,6 +25,7 @@ export const fleetTypes = analysis({
     return {
       ...(await scope.db.result(`SELECT airline, list(type ORDER BY amount DESC, type)[:${top}] AS types
         FROM ${await typesFlown(scope, count)} GROUP BY ${BY_AIRLINE} ORDER BY ${BY_AIRLINE}`)),
+      notes: await coverageNotes(scope),
       ifEmpty: count === "flights" ? NO_AIRCRAFT : `${NO_AIRCRAFT} This count also needs OP_CARRIER_FL_NUM.`,
     };
   },

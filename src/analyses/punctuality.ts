@@ -3,6 +3,7 @@ import { roundedRatio } from "../base/sql.js";
 import { plural, quote } from "../base/text.js";
 import { FLIGHT_COUNTS, selectList } from "../lake/metrics.js";
 import { analysis, LACKS } from "./analysis.js";
+import { noArrivalsNote } from "./decided.js";
 import { uncodedAirports } from "./names.js";
 import type { Scope } from "./scope.js";
 import type { Grain } from "./summary-shape.js";
@@ -35,7 +36,7 @@ const percent = (part: string, whole: string): string => roundedRatio(`100 * sum
 /** Over a group of summary rows. */
 export const PUNCTUALITY = {
   ...Object.fromEntries(Object.keys(FLIGHT_COUNTS).map((count) => [count, `sum(${count})`])),
-  on_time_pct: `CASE WHEN sum(nr_known) > 0 THEN ${percent("nr_on_time", "nr_on_time + nr_late + nr_disrupted")} END`,
+  on_time_pct: `CASE WHEN sum(nr_known + nr_late + nr_on_time) > 0 THEN ${percent("nr_on_time", "nr_decided")} END`,
   cancelled_pct: percent("nr_cancelled", "flight_count"),
   behind_schedule_pct: percent("nr_behind", "nr_known"),
   avg_minutes_late: roundedRatio("sum(minutes_late)", "sum(nr_known)"),
@@ -48,6 +49,13 @@ export async function groupedBy(scope: Scope, by: By, measures: Record<string, s
   const expressions = Object.values(keys);
   return `(SELECT ${selectList({ ...keys, ...measures })} FROM ${await scope.summary(grain)}
     WHERE ${expressions.map((key) => `${key} IS NOT NULL`).join(" AND ")} GROUP BY ${expressions.join(", ")})`;
+}
+
+/** Counts the flights that `on_time_pct` leaves out, among those that have the dimension's keys. */
+export async function onTimeNotes(scope: Scope, by: By): Promise<string[]> {
+  const groups = await groupedBy(scope, by, { flights: "sum(nr_no_arrivals)" });
+  const [total] = await scope.db.all<{ flights: number | null }>(`SELECT sum(flights) AS flights FROM ${groups}`);
+  return noArrivalsNote(total?.flights ?? 0);
 }
 
 export const punctuality = analysis({
@@ -70,10 +78,14 @@ export const punctuality = analysis({
     const order = (sort ? [sort] : Object.keys(keys)).map((column) => `${column} ${direction(column)} NULLS LAST`);
     const result = await scope.db.result(`FROM ${await groupedBy(scope, by, PUNCTUALITY)}
       WHERE flight_count >= ${minFlights} ORDER BY ${[...order, ...Object.keys(keys)].join(", ")} LIMIT ${top ?? "ALL"}`);
-    const noDelays = result.rows.length > 0 && result.rows.every((row) => row.on_time_pct === null);
+    const noDelays = result.rows.length > 0 && result.rows.every((row) => row.avg_minutes_late === null);
     return {
       ...result,
-      notes: [...(noDelays ? [LACKS.arrivalDelays] : []), ...(grain === "route" ? await uncodedAirports(scope) : [])],
+      notes: [
+        ...(noDelays ? [LACKS.arrivalDelays] : []),
+        ...(result.rows.length > 0 ? await onTimeNotes(scope, by) : []),
+        ...(grain === "route" ? await uncodedAirports(scope) : []),
+      ],
       ifEmpty: minFlights > 1 ? `No ${by} has ${plural(minFlights, "flight")} or more.` : lacking,
     };
   },

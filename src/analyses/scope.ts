@@ -6,6 +6,7 @@ import type { Lake } from "../lake/lake.js";
 import { type DeltaTable, emptyRelation, type LookupTable, SCHEMAS } from "../lake/schema.js";
 import { heldMonths } from "../lake/state.js";
 import { tableRelation } from "../lake/tables.js";
+import { markNoArrivals } from "./decided.js";
 import type { Filters } from "./options.js";
 import { type SummaryFiles, summaryFiles } from "./summary-files.js";
 import { type Grain, routeTotals, summaryQuery } from "./summary-shape.js";
@@ -29,8 +30,8 @@ function monthsIn(lake: Lake, { year, from, to }: Filters): Month[] {
   );
 }
 
-function noSummaries(): string {
-  const flights = emptyRelation(SCHEMAS.flights);
+async function noSummaries(db: Database): Promise<string> {
+  const flights = await markNoArrivals(db, emptyRelation(SCHEMAS.flights));
   return `(${summaryQuery(flights, `(${routeTotals(flights)})`)})`;
 }
 
@@ -63,7 +64,7 @@ function scopeOf(lake: Lake, db: Database, filters: Filters, months: Month[], fi
     lookup,
     table: async (name) => filtered(await tableRelation(lake, name, months)),
     async summary(grain) {
-      const all = months.length > 0 ? readParquet(await files.paths()) : noSummaries();
+      const all = months.length > 0 ? readParquet(await files.paths()) : await noSummaries(db);
       const rows = await filtered(all, `grain = '${grain}'`);
       return grain === "route" ? withAirportCodes(scope, rows) : rows;
     },

@@ -10,6 +10,7 @@ import { PARQUET_OPTIONS } from "../lake/parquet.js";
 import type { MonthState } from "../lake/state.js";
 import { tableRelation } from "../lake/tables.js";
 import { PARALLEL_REQUESTS, type Storage } from "../storage/storage.js";
+import { markNoArrivals } from "./decided.js";
 import { routeTotals, SHAPE, SUMMARY_COLUMNS, summaryQuery } from "./summary-shape.js";
 
 /** Summaries are derived: one that is missing or unreadable is made again from its month's flights. */
@@ -48,7 +49,7 @@ export function summaryFiles(lake: Lake, workspace: Workspace, months: readonly 
   }
 
   async function rebuild(month: Month): Promise<string> {
-    const flights = await tableRelation(lake, "flights", [month]);
+    const flights = await markNoArrivals(workspace.db, await tableRelation(lake, "flights", [month]));
     const path = await writeSummary(workspace, flights, `(${routeTotals(flights)})`);
     const copy = scratchPath(workspace, "parquet");
     await copyFile(path, copy);

@@ -2,6 +2,7 @@ import { unique } from "../base/collections.js";
 import { countWhere, FLIGHT_COUNTS, selectList } from "../lake/metrics.js";
 import { aggregateRoutes } from "../lake/route-stats.js";
 import { ROUTE_KEY } from "../lake/schema.js";
+import { DECIDED_COUNTS } from "./decided.js";
 import { CAUSE_COLUMNS, IS_TEST_DAY, type Model, requiredBy, SUMS } from "./regression-sums.js";
 
 /**
@@ -10,7 +11,7 @@ import { CAUSE_COLUMNS, IS_TEST_DAY, type Model, requiredBy, SUMS } from "./regr
  */
 
 /** Raise this with any change to what a summary holds. Lakes then rebuild theirs as they are read. */
-export const SHAPE = 1;
+export const SHAPE = 2;
 
 export type Grain = "day" | "cause" | "route" | "tail";
 
@@ -26,8 +27,7 @@ const asTheyAre = (columns: readonly string[]): Record<string, string> =>
 
 const ARRIVALS = {
   ...FLIGHT_COUNTS,
-  // A flight can be marked both cancelled and diverted.
-  nr_disrupted: countWhere("cancelled OR diverted"),
+  ...DECIDED_COUNTS,
   nr_known: "count(arr_delay_new)",
   nr_behind: countWhere("arr_delay_new > 0"),
   minutes_late: total("arr_delay_new"),
@@ -66,12 +66,15 @@ const TAILS = { ...asTheyAre(["op_unique_carrier", "tail_num"]), ...ARRIVALS };
 
 export const SUMMARY_COLUMNS = unique(["grain", ...[DAYS, CAUSES, ROUTES, TAILS].flatMap(Object.keys)]);
 
-/** A query for what both `route_stats` and the summary need of each route, so that they share a scan. */
+/**
+ * A query for what both `route_stats` and the summary need of each route, so that they share a scan.
+ * `flights` is from `markNoArrivals`.
+ */
 export function routeTotals(flights: string): string {
   return `FROM ${aggregateRoutes(flights, ROUTE_TOTALS)}`;
 }
 
-/** `flights` is one month's, and `routes` holds their `routeTotals`. */
+/** `flights` is one month's, from `markNoArrivals`, and `routes` holds their `routeTotals`. */
 export function summaryQuery(flights: string, routes: string): string {
   const rows = (grain: Grain, columns: Record<string, string>, from: string): string =>
     `SELECT '${grain}' AS grain, ${selectList(columns)} FROM ${from}`;

@@ -1,4 +1,4 @@
-import { NO_AIRCRAFT, planesFlown } from "./aircraft.js";
+import { coverageNotes, NO_AIRCRAFT, planesFlown } from "./aircraft.js";
 import { analysis } from "./analysis.js";
 import { BY_AIRLINE, withAirline } from "./names.js";
 
@@ -11,6 +11,6 @@ export const topAircraft = analysis({
         row_number() OVER (PARTITION BY op_unique_carrier ORDER BY flight_count DESC, tail_num) AS rank,
         tail_num, manufacturer, model, flight_count
       FROM ${await withAirline(scope, await planesFlown(scope))} QUALIFY rank <= ${top} ORDER BY ${BY_AIRLINE}, rank`);
-    return { ...result, ifEmpty: NO_AIRCRAFT };
+    return { ...result, notes: await coverageNotes(scope), ifEmpty: NO_AIRCRAFT };
   },
 });

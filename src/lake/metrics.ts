@@ -4,7 +4,11 @@
 export const LATE_MINUTES = 15;
 
 export const NOT_CANCELLED = "cancelled IS NOT TRUE";
-const COMPLETED = `${NOT_CANCELLED} AND diverted IS NOT TRUE`;
+export const COMPLETED = `${NOT_CANCELLED} AND diverted IS NOT TRUE`;
+
+/** Null if nothing is known of the arrival. Some files give only the flag, and no minutes. */
+const ARRIVED_LATE = `coalesce(arr_delay_new >= ${LATE_MINUTES}, arr_del15)`;
+export const ARRIVAL_KNOWN = `${ARRIVED_LATE} IS NOT NULL`;
 
 /** `count_if` alone is null when the condition is null throughout. It takes half the time of counting a CASE. */
 export const countWhere = (condition: string): string => `coalesce(count_if(${condition}), 0)::BIGINT`;
@@ -14,8 +18,8 @@ export const FLIGHT_COUNTS = {
   flight_count: "count(*)",
   nr_cancelled: countWhere("cancelled"),
   nr_diverted: countWhere("diverted"),
-  nr_late: countWhere(`${COMPLETED} AND arr_delay_new >= ${LATE_MINUTES}`),
-  nr_on_time: countWhere(`${COMPLETED} AND arr_delay_new < ${LATE_MINUTES}`),
+  nr_late: countWhere(`${COMPLETED} AND ${ARRIVED_LATE}`),
+  nr_on_time: countWhere(`${COMPLETED} AND NOT ${ARRIVED_LATE}`),
 } as const;
 
 /** `{a: "x"}` as `x AS a`. */

@@ -67,12 +67,12 @@ export async function verify(db: Database, head: LakeHead): Promise<Problem[]> {
           : add && (await checkFile(db, await storage.localPath(key), month, add).catch(unreadable));
       if (fault) found.push({ where: key, problem: `${fault}. ${RELOAD}` });
     }
-    const fault =
+    const problem =
       lookupsAreSound &&
       found.length === 0 &&
       files.every(({ key }) => sizes.has(key)) &&
-      (await checkRoutes(db, head, month).catch(unreadable));
-    return fault ? [{ where: month, problem: `${fault}. ${RELOAD}` }] : found;
+      (await checkRoutes(db, head, month).catch((error: unknown) => `${unreadable(error)}. ${RELOAD}`));
+    return problem ? [{ where: month, problem }] : found;
   });
   return [...problems, ...byMonth.flat()];
 }
@@ -132,15 +132,22 @@ async function checkFile(db: Database, path: string, month: Month, add: AddFile)
   return expression && `Its ${expression} is ${actual?.[`c${index}`]} and the log says ${value}`;
 }
 
+/** The problem, with its remedy. */
 async function checkRoutes(db: Database, head: LakeHead, month: Month): Promise<string | undefined> {
-  const expected = await withNames(
-    head.storage,
-    head.state.lookups?.revision,
-    aggregateRoutes(await tableRelation(head, "flights", [month])),
-  );
+  const flights = await tableRelation(head, "flights", [month]);
+  const rows = await differingRoutes(db, head, month, flights);
+  if (rows === 0) return undefined;
+  const withoutFlag = `(SELECT * REPLACE (NULL::BOOLEAN AS arr_del15) FROM ${flights})`;
+  return (await differingRoutes(db, head, month, withoutFlag)) === 0
+    ? `An earlier flightlake left flights that have only arr_del15 out of nr_late and nr_on_time, in ${plural(rows, "row")} of route_stats. No flight is damaged. Load the month's files again, in their order, with --force.`
+    : `route_stats differs from the aggregate of flights in ${plural(rows, "row")}. ${RELOAD}`;
+}
+
+async function differingRoutes(db: Database, head: LakeHead, month: Month, flights: string): Promise<number> {
+  const expected = await withNames(head.storage, head.state.lookups?.revision, aggregateRoutes(flights));
   const [{ rows = 0 } = {}] = await db.all<{
     rows?: number;
   }>(`WITH expected AS MATERIALIZED (${expected}), stored AS (FROM ${await tableRelation(head, "route_stats", [month])})
     SELECT greatest((SELECT count(*) FROM (FROM expected EXCEPT ALL FROM stored)), (SELECT count(*) FROM (FROM stored EXCEPT ALL FROM expected))) AS rows`);
-  return rows > 0 ? `route_stats differs from the aggregate of flights in ${plural(rows, "row")}` : undefined;
+  return rows;
 }

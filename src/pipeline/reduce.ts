@@ -1,3 +1,4 @@
+import { markNoArrivals } from "../analyses/decided.js";
 import { storeSummary, writeSummary } from "../analyses/summary-files.js";
 import { routeTotals } from "../analyses/summary-shape.js";
 import { mapLimited, sum } from "../base/collections.js";
@@ -50,8 +51,9 @@ async function load(context: StepContext, job: MonthJob): Promise<Reduced> {
   const { files, kept, rewritten } = merged;
   const flights = readParquet([...kept, ...(rewritten ? [rewritten] : [])].map(({ path }) => path));
   const revision = `${job.runId}-${uniqueName()}`;
-  const routes = await withTable(context.db, routeTotals(flights), async (totals) => {
-    await storeSummary(context.lake, revision, await writeSummary(context, flights, totals));
+  const marked = await markNoArrivals(context.db, flights);
+  const routes = await withTable(context.db, routeTotals(marked), async (totals) => {
+    await storeSummary(context.lake, revision, await writeSummary(context, marked, totals));
     return writeParquet(context, await withNames(context.lake, job.lookups, totals), SCHEMAS.route_stats);
   });
   const { idOnly, codeOnly, ...named } = await describeRoutes(context, routes);

@@ -60,6 +60,8 @@ export interface Content {
   /** The names of the flight files, as a short phrase. */
   sources: string;
   rates: RatesBy;
+  /** Which flights `on_time_pct` leaves out. */
+  onTimeNotes: string[];
   airlines: [code: string, name: string][];
   worstCarriers: Rows<{
     year: number;

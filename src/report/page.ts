@@ -1,4 +1,5 @@
 import { createHash } from "node:crypto";
+import { SHAPE } from "../analyses/summary-shape.js";
 import { SCRIPT, STYLE } from "./assets.generated.js";
 import type { Content } from "./content.js";
 
@@ -11,7 +12,8 @@ const POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsaf
 /** With no `<` in it, no value can end the element that holds it. */
 const embed = (value: unknown): string => JSON.stringify(value).replaceAll("<", "\\u003c");
 
-const DESIGN = createHash("sha256").update(SCRIPT).update(STYLE).digest("hex").slice(0, 12);
+/** The summaries' shape is part of it, since a measure that changes outdates the reports made before. */
+const DESIGN = createHash("sha256").update(String(SHAPE)).update(SCRIPT).update(STYLE).digest("hex").slice(0, 12);
 
 /** A report's first bytes name its run and its design, so that a stale one is found without reading it all. */
 export function pageStart(runId: string): string {

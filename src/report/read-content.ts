@@ -3,7 +3,7 @@ import { typesFlown } from "../analyses/fleet-types.js";
 import { FEWEST_FLIGHTS } from "../analyses/lateness-histogram.js";
 import { withAirline } from "../analyses/names.js";
 import { SUMMER } from "../analyses/night-traffic.js";
-import { groupedBy, PUNCTUALITY } from "../analyses/punctuality.js";
+import { groupedBy, onTimeNotes, PUNCTUALITY } from "../analyses/punctuality.js";
 import { answerIn, checkQuery, type QueryOptions } from "../analyses/query.js";
 import { type Scope, withScope } from "../analyses/scope.js";
 import { sum } from "../base/collections.js";
@@ -88,6 +88,7 @@ function contentOf(state: LakeState, scope: Scope, totals: Scope): Promise<Conte
     sources: someOf(sources.sort(), 1),
     explorer: readExplorer(scope, totals, points),
     rates: ratesBy(scope),
+    onTimeNotes: onTimeNotes(scope, "year"),
     airlines: airlines(totals),
     worstCarriers: ask(scope, "worst-carriers"),
     causes: ask(scope, "delay-causes"),

@@ -9,6 +9,10 @@ const FLOWN = "cancelled IS NOT TRUE";
 const ARRIVED = `${FLOWN} AND diverted IS NOT TRUE`;
 const KNOWN = "arr_delay_new IS NOT NULL";
 
+const LATE = `${ARRIVED} AND if(${KNOWN}, arr_delay_new >= 15, arr_del15)`;
+const ON_TIME = `${ARRIVED} AND if(${KNOWN}, arr_delay_new < 15, NOT arr_del15)`;
+const TIMED = `(${KNOWN} OR arr_del15 IS NOT NULL)`;
+
 const KEYS = {
   year: "year",
   month: "year, month",
@@ -26,9 +30,9 @@ const KEYS = {
 const known = (keys: string) => `${keys.replace(",", " IS NOT NULL AND")} IS NOT NULL`;
 
 const punctuality = (keys: string) => `SELECT ${keys}, count(*) AS flight_count, ${count("cancelled")} AS nr_cancelled,
-    ${count("diverted")} AS nr_diverted, ${count(`${ARRIVED} AND arr_delay_new >= 15`)} AS nr_late,
-    ${count(`${ARRIVED} AND arr_delay_new < 15`)} AS nr_on_time,
-    if(${count(KNOWN)} > 0, ${percent(`${ARRIVED} AND arr_delay_new < 15`, `cancelled OR diverted OR ${KNOWN}`)}, NULL) AS on_time_pct,
+    ${count("diverted")} AS nr_diverted, ${count(LATE)} AS nr_late,
+    ${count(ON_TIME)} AS nr_on_time,
+    if(${count(TIMED)} > 0, ${percent(ON_TIME, "decided")}, NULL) AS on_time_pct,
     ${percent("cancelled", "true")} AS cancelled_pct, ${percent("arr_delay_new > 0", KNOWN)} AS behind_schedule_pct,
     ${round("avg(arr_delay_new)")} AS avg_minutes_late, count(DISTINCT op_unique_carrier) AS nr_carriers
   FROM f WHERE ${known(keys)} GROUP BY ${keys} ORDER BY ${keys}`;
@@ -90,14 +94,14 @@ export const PLAIN_SQL: [name: string, options: object, sql: string][] = [
   [
     "top-models",
     { manufacturer: "boeing" },
-    `SELECT 'Boeing ' || model[:3] AS model, count(*) AS flight_count FROM ${PLANES} AND manufacturer = 'BOEING'
+    `SELECT 'Boeing ' || model[:3] AS model, count(*) AS flight_count FROM ${PLANES} AND manufacturer ILIKE 'BOEING%'
     GROUP BY 1 ORDER BY 2 DESC, 1`,
   ],
   [
     "fleet-types",
     {},
     `SELECT airline, list(type ORDER BY n DESC, type) AS types FROM (SELECT airline,
-      manufacturer || ' ' || split_part(model, '-', 1) AS type, count(*) AS n FROM ${PLANES} AND airline IS NOT NULL GROUP BY 1, 2)
+      upper(split_part(manufacturer, ' ', 1)) || ' ' || split_part(model, '-', 1) AS type, count(*) AS n FROM ${PLANES} AND airline IS NOT NULL GROUP BY 1, 2)
     GROUP BY 1 ORDER BY 1`,
   ],
   [
@@ -110,9 +114,12 @@ export const PLAIN_SQL: [name: string, options: object, sql: string][] = [
 ];
 
 /** `sql` over the flights that meet `condition`. */
-export const over = (condition: string, sql: string) => `WITH f AS (
-    SELECT flights.*, strftime(fl_date, '%V')::INTEGER AS week, coalesce(name, op_unique_carrier) AS airline, country
-    FROM flights LEFT JOIN carriers ON code = op_unique_carrier WHERE ${condition})
+export const over = (condition: string, sql: string) => `WITH judged AS (
+    SELECT *, (cancelled OR diverted OR ${TIMED})
+      AND (${count(ARRIVED)} OVER input = 0 OR ${count(`${ARRIVED} AND ${TIMED}`)} OVER input > 0) AS decided
+    FROM flights WINDOW input AS (PARTITION BY source_file, year, month)), f AS (
+    SELECT judged.*, strftime(fl_date, '%V')::INTEGER AS week, coalesce(name, op_unique_carrier) AS airline, country
+    FROM judged LEFT JOIN carriers ON code = op_unique_carrier WHERE ${condition})
   FROM (${sql})`;
 
 export const FEATURES = {

@@ -9,7 +9,7 @@ import { FEATURES, over, PLAIN_SQL, residuals } from "./plain-sql.js";
 const LOOKUPS = [
   "carrier_code,name,country\nAA,Zed Air,United States\nBB,Best Air,Canada\n",
   "iata,airport\nOKC,Will Rogers\nDFW,Dallas\n",
-  "tailnum,manufacturer,model\nN1,BOEING,737-7H4\nN2,BOEING,757-200\nN3,AIRBUS,A320-214\n",
+  "tailnum,manufacturer,model\nN1,BOEING,737-7H4\nN2,Boeing Co,757-200\nN3,AIRBUS INDUSTRIE,A320-214\nN9,AIRBUS,A319\n",
 ];
 
 const maybe = <T>(value: fc.Arbitrary<T>) => fc.option(value, { freq: 12 });
@@ -49,6 +49,24 @@ const anyFile = fc
   .array(anyFlight, { minLength: 150, maxLength: 250 })
   .map(([first, ...rest]) => csv([{ ...first, CANCELLED: "perhaps" }, ...rest]));
 
+/** Flights of their own numbers, so that they stand beside the others, from a file that gives no minutes late. */
+const withoutDelays = (first: number, arrival: fc.Arbitrary<object>) =>
+  fc.array(fc.tuple(anyFlight, arrival), { minLength: 20, maxLength: 40 }).map((rows) =>
+    csv(
+      rows.map(([{ ARR_DELAY: _, ...row }, columns], index) => ({
+        ...row,
+        ...columns,
+        OP_CARRIER_FL_NUM: first + index,
+      })),
+    ),
+  );
+
+const lastFiles = fc.tuple(
+  anyFile,
+  withoutDelays(100, fc.constant({})),
+  withoutDelays(200, fc.record({ ARR_DEL15: maybe(fc.constantFrom(0, 1)) })),
+);
+
 const FILTERS = [
   [{}, "true"],
   [{ year: 2023 }, "year = 2023"],
@@ -78,11 +96,11 @@ test("analyses from summaries equal plain SQL over flights after upserts, replac
   const step = fc.record({ file: anyFile, replace: fc.boolean() });
   let round = 0;
   await fc.assert(
-    fc.asyncProperty(fc.array(step, { minLength: 2, maxLength: 3 }), anyFile, async (steps, last) => {
+    fc.asyncProperty(fc.array(step, { minLength: 2, maxLength: 3 }), lastFiles, async (steps, last) => {
       const lake = await testLake();
       const runs = [await lake.load(...LOOKUPS)];
       for (const { file, replace } of steps) runs.push(await lake.run([lake.file(file)], { replace }));
-      await lake.load(last);
+      await lake.load(...last);
       await expectPlainAnswers(lake, FILTERS[0]);
       await restore(lake.storage, runs[2].runId);
       await expectPlainAnswers(lake, FILTERS[1 + (round++ % 3)]);

@@ -2,6 +2,7 @@ import { readdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
 import { ANALYSES } from "../../src/analyses/catalogue.js";
+import { SHAPE } from "../../src/analyses/summary-shape.js";
 import { UsageError } from "../../src/base/errors.js";
 import { FOLDERS } from "../../src/lake/keys.js";
 import { ask } from "../support/ask.js";
@@ -138,7 +139,7 @@ describe("summaries", () => {
   });
   const summary = () => {
     const [revision] = readdirSync(join(lake.path, FOLDERS.summaries));
-    return join(lake.path, FOLDERS.summaries, revision, "v1.parquet");
+    return join(lake.path, FOLDERS.summaries, revision, `v${SHAPE}.parquet`);
   };
   const departures = async (storage = lake.storage) =>
     (await ask(lake, "top-airports", {}, storage)).rows[0].departures;
@@ -151,7 +152,7 @@ describe("summaries", () => {
   test.each([
     ["missing", () => rmSync(summary())],
     ["damaged", () => writeFileSync(summary(), "PAR1 and no more")],
-    ["of an older shape", () => renameSync(summary(), summary().replace("v1.", "v0."))],
+    ["of an older shape", () => renameSync(summary(), summary().replace(`v${SHAPE}.`, "v0."))],
   ])("one that is %s is rebuilt once, and a read-only lake answers meanwhile", async (_, spoil) => {
     expect(await departures(withoutFlights())).toBe(3);
     spoil();

@@ -3,7 +3,7 @@ import { plural } from "../../base/text.js";
 import type { Content } from "../content.js";
 import { carriers } from "./carriers.js";
 import { causes, lateness, regression } from "./delays.js";
-import { element, empty, tiles } from "./dom.js";
+import { element, empty, note, tiles } from "./dom.js";
 import { explorer } from "./explorer.js";
 import { decimal, monthName, percent, whole } from "./format.js";
 import { airports, fleets } from "./places.js";
@@ -14,7 +14,10 @@ import { overTime, patterns } from "./time.js";
 
 const SECTIONS = [overTime, patterns, carriers, causes, explorer, lateness, airports, fleets, regression, quality];
 
-function headline({ months, sources, rates: { all: overall }, explorer: { routes, leftOut } }: Content): HTMLElement[] {
+function headline(content: Content): HTMLElement[] {
+  const { months, sources, onTimeNotes } = content;
+  const overall = content.rates.all;
+  const { routes, leftOut } = content.explorer;
   const span = unique([months[0], months.at(-1)])
     .map((month) => monthName(month ?? ""))
     .join(" to ");
@@ -28,6 +31,7 @@ function headline({ months, sources, rates: { all: overall }, explorer: { routes
       ["Carriers", whole(overall.nr_carriers), "operating"],
       ["Routes", whole(routes.length + leftOut), "each direction apart"],
     ),
+    ...onTimeNotes.map(note),
   ];
 }
 

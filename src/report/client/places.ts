@@ -1,5 +1,5 @@
 import type { Content } from "../content.js";
-import { card, empty, section, table, unlessEmpty, wide } from "./dom.js";
+import { card, empty, note, section, table, unlessEmpty, wide } from "./dom.js";
 import { shortName, whole } from "./format.js";
 import { type Ranked, rankingChart } from "./ranking.js";
 
@@ -41,7 +41,12 @@ export function fleets(content: Content): HTMLElement {
   return section(
     "fleets",
     "Fleets",
-    card("Most flown types", "Among the planes that the aircraft lookup knows.", rankingChart("Flights", types)),
+    card(
+      "Most flown types",
+      "Among the planes that the aircraft lookup knows.",
+      rankingChart("Flights", types),
+      ...notes.map(note),
+    ),
     card(
       "Each airline's main types",
       "Its three most flown, in order.",
