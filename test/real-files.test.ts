@@ -40,7 +40,7 @@ describe.skipIf(!hasShared)("real files from ../shared", () => {
     expect(inputs.filter(({ status }) => status !== "loaded")).toMatchObject([
       { input: data("lookups", "L_CANCELLATION.csv"), status: "ignored" },
     ]);
-    expect(warnings).toEqual([expect.stringContaining("line 328: it has no code")]);
+    expect(warnings).toEqual([]);
     expect(await lake.sql("SELECT count(*) AS aircraft FROM aircraft")).toEqual([{ aircraft: 5029 }]);
     expect(
       await lake.sql(

@@ -68,10 +68,22 @@ const HADOOP = `YEAR QUARTER MONTH DAY_OF_MONTH DAY_OF_WEEK FL_DATE OP_UNIQUE_CA
 /** The layouts met without a header. */
 export const HEADERLESS = { hadoop: HADOOP, expo: EXPO, expoAlphabetical: EXPO.toSorted() };
 
-/** A header is the first of these for which it has a spelling of every column in one of the `needs`. */
-export const LOOKUP_SPELLINGS: Record<LookupTable, { columns: Record<string, string>; needs: string[][] }> = {
+interface LookupSpellings {
+  /** When a file has several spellings of a column, the first wins. */
+  columns: Record<string, string>;
+  /** The header needs every column of one of these. */
+  needs: string[][];
+}
+
+/** The columns that tell a key's current row from its earlier ones. */
+const PERIOD_SPELLINGS = {
+  end: "AIRPORT_THRU_DATE THRU_DATE_SOURCE thru_date end_date valid_to",
+  active: "active is_active",
+};
+
+export const LOOKUP_SPELLINGS: Record<LookupTable, LookupSpellings> = {
   aircraft: {
-    columns: { tail_num: "tail_num tail_number", manufacturer: "manufacturer", model: "model" },
+    columns: { tail_num: "tail_num tail_number", manufacturer: "manufacturer", model: "model", ...PERIOD_SPELLINGS },
     needs: [
       ["tail_num", "manufacturer"],
       ["tail_num", "model"],
@@ -79,29 +91,37 @@ export const LOOKUP_SPELLINGS: Record<LookupTable, { columns: Record<string, str
   },
   airports: {
     columns: {
-      id: "AIRPORT_ID",
+      // BTS's list of ids calls them `Code`.
+      id: "AIRPORT_ID code",
       code: "iata IATA_CODE faa airport_code code AIRPORT",
-      name: "DISPLAY_AIRPORT_NAME airport_name airport name",
+      name: "DISPLAY_AIRPORT_NAME airport_name airport name description",
       latest: "AIRPORT_IS_LATEST",
       closed: "AIRPORT_IS_CLOSED",
-      // Tells an airport's `code,name` from a carrier's.
-      place: "airport airport_name airport_code faa lat latitude city",
+      sequence: "AIRPORT_SEQ_ID",
+      // OurAirports has `closed` among its types.
+      type: "type",
+      ...PERIOD_SPELLINGS,
     },
     needs: [
       ["id", "code"],
       ["id", "name"],
-      ["code", "name", "place"],
+      ["code", "name"],
     ],
   },
   carriers: {
     columns: {
-      code: "carrier_code carrier UNIQUE_CARRIER OP_UNIQUE_CARRIER airline_code IATA_CODE iata code",
-      name: "UNIQUE_CARRIER_NAME carrier_name airline_name name airline",
+      // A code passes from one carrier to another. BTS's unique code tells them apart, as `PA` and `PA (1)`.
+      code: "UNIQUE_CARRIER OP_UNIQUE_CARRIER carrier_code carrier airline_code IATA_CODE iata code",
+      name: "UNIQUE_CARRIER_NAME carrier_name airline_name name airline description",
       country: "country",
+      ...PERIOD_SPELLINGS,
     },
     needs: [["code", "name"]],
   },
 };
+
+/** Beside IATA codes, these columns mark a list of places. */
+export const PLACE_SPELLINGS = "lat latitude latitude_deg coordinates city municipality elevation elevation_ft";
 
 /** The indexes of the normalised `names` that have one of these spellings, best spelling first. */
 export function findSpellings(names: readonly string[], spellings = ""): number[] {

@@ -16,7 +16,7 @@ export interface Structure {
   /** The title and header lines before that. */
   preamble: string[];
   /** Set when the text is a lookup and not flights. */
-  lookup?: LookupColumns | undefined;
+  lookup?: LookupColumns[] | undefined;
 }
 
 export interface Line {

@@ -18,6 +18,8 @@ export const NAME_RANKS = { history: 0, other: 1, described: 2 } as const;
 export interface LookupRow {
   name?: string | undefined;
   rank?: number | undefined;
+  /** For an airport: the later the file that named it, the higher. One file may name its id and another its code. */
+  turn?: number | undefined;
   country?: string | undefined;
   /** For an airport id: the code that a file gave beside it, and whether that airport has closed. */
   code?: string | undefined;
@@ -56,14 +58,17 @@ export async function readAirports(db: Database, storage: Storage, revision: str
 function overlay(earlier: LookupRow | undefined, later: LookupRow): LookupRow {
   const keepsName =
     earlier?.name !== undefined && (later.name === undefined || (earlier.rank ?? 0) > (later.rank ?? 0));
-  return { ...earlier, ...later, ...(keepsName && { name: earlier.name, rank: earlier.rank }) };
+  return { ...earlier, ...later, ...(keepsName && { name: earlier.name, rank: earlier.rank, turn: earlier.turn }) };
 }
 
 export function mergeFacts(earlier: LookupFacts, later: Partial<LookupFacts>): LookupFacts {
   const merged = { ...earlier };
+  const turn =
+    1 + [...earlier.airportIds, ...earlier.airportCodes].reduce((last, [, row]) => Math.max(last, row.turn ?? 0), 0);
   for (const list of Object.keys(merged) as (keyof LookupFacts)[]) {
     const rows = new Map(earlier[list]);
-    for (const [key, row] of later[list] ?? []) rows.set(key, overlay(rows.get(key), row));
+    const stamp = list === "airportIds" || list === "airportCodes" ? { turn } : {};
+    for (const [key, row] of later[list] ?? []) rows.set(key, overlay(rows.get(key), { ...row, ...stamp }));
     merged[list] = [...rows];
   }
   return merged;
@@ -91,7 +96,9 @@ export function airportsOf({ airportIds, airportCodes }: LookupFacts): Airport[]
     const wanted = row.code ?? codeByName(row);
     const code = wanted && !taken.has(wanted) ? wanted : null;
     if (code) taken.add(code);
-    airports.push({ id: Number(id), code, name: overlay(byCode.get(code ?? ""), row).name ?? null });
+    const coded = byCode.get(code ?? "") ?? {};
+    const { name = null } = (coded.turn ?? 0) > (row.turn ?? 0) ? overlay(row, coded) : overlay(coded, row);
+    airports.push({ id: Number(id), code, name });
   }
   const untied = airportCodes.filter(([code]) => !taken.has(code));
   return [...airports, ...untied.map(([code, { name = null }]) => ({ id: null, code, name }))];

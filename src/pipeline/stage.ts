@@ -4,7 +4,7 @@ import { withScratch } from "../base/workspace.js";
 import type { DateOrder } from "../input/dates.js";
 import { cutRanges, type ReadRange } from "../input/format.js";
 import { flightLayout, type Layout, readEnds } from "../input/layout.js";
-import { type LookupFile, readLookup } from "../input/lookup-file.js";
+import { type LookupFile, type OtherList, readLookup } from "../input/lookup-file.js";
 import type { MonthFile } from "../input/month-files.js";
 import type { Piece } from "../input/piece.js";
 import { readStrict } from "../input/read-strict.js";
@@ -117,16 +117,10 @@ async function stageFile({ context, runId }: Staging, path: string): Promise<str
 
 async function stageLookup(
   staging: Staging,
-  lookup: LookupFile | undefined,
+  lookup: LookupFile | OtherList,
   structure: Structure,
 ): Promise<Omit<MappedFile, "suffix">> {
-  if (!lookup)
-    return {
-      verdict: {
-        status: "ignored",
-        reason: "it is a Code,Description table of something other than carriers or airports.",
-      },
-    };
+  if ("reason" in lookup) return { verdict: { status: "ignored", reason: lookup.reason } };
   const factsKey = workKeys.staged(staging.runId, "json");
   await writeJson(staging.context.lake, factsKey, lookup.facts);
   const rejects = rejectsWriter(staging.context);
