@@ -2,13 +2,13 @@ import { InputError } from "../base/errors.js";
 import { quote } from "../base/text.js";
 import { FLIGHT_COLUMNS, type FlightColumn, kindOf, LOOKUP_TABLES, type LookupTable } from "../lake/schema.js";
 import {
+  AIRPORT_SIGNS,
   FALLBACK_SPELLINGS,
   FLIGHT_SPELLINGS,
   findSpellings,
   LAST_RESORT_SPELLINGS,
   LOOKUP_SPELLINGS,
   normalName,
-  PLACE_SPELLINGS,
 } from "./spellings.js";
 
 /** Matches a file's column names to ours. */
@@ -115,7 +115,7 @@ function lookupColumns(normal: readonly string[], table: LookupTable, needed: st
   const isIata = spelt.includes("iata");
   const isNamed =
     TABLE_WORDS[table].test(spelt) ||
-    (table === "airports" && isIata && findSpellings(normal, PLACE_SPELLINGS).length > 0);
+    (table === "airports" && isIata && findSpellings(normal, AIRPORT_SIGNS).length > 0);
   // A description may be any remark, so only the rows can show that it is a name.
   const says = spelt.includes("description") ? "nothing" : isNamed ? "table" : isIata ? "iata" : "nothing";
   return { table, indexes, says, isDescribed: spelt === "code,description" };

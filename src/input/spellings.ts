@@ -120,8 +120,8 @@ export const LOOKUP_SPELLINGS: Record<LookupTable, LookupSpellings> = {
   },
 };
 
-/** Beside IATA codes, these columns mark a list of places. */
-export const PLACE_SPELLINGS = "lat latitude latitude_deg coordinates city municipality elevation elevation_ft";
+/** Beside IATA codes, these columns mark a list of airports. Coordinates do not: cities have IATA codes too. */
+export const AIRPORT_SIGNS = "city municipality elevation elevation_ft altitude";
 
 /** The indexes of the normalised `names` that have one of these spellings, best spelling first. */
 export function findSpellings(names: readonly string[], spellings = ""): number[] {

@@ -61,17 +61,26 @@ function overlay(earlier: LookupRow | undefined, later: LookupRow): LookupRow {
   return { ...earlier, ...later, ...(keepsName && { name: earlier.name, rank: earlier.rank, turn: earlier.turn }) };
 }
 
-export function mergeFacts(earlier: LookupFacts, later: Partial<LookupFacts>): LookupFacts {
+function overlayAll(earlier: LookupFacts, later: Partial<LookupFacts>, airportStamp: LookupRow): LookupFacts {
   const merged = { ...earlier };
-  const turn =
-    1 + [...earlier.airportIds, ...earlier.airportCodes].reduce((last, [, row]) => Math.max(last, row.turn ?? 0), 0);
   for (const list of Object.keys(merged) as (keyof LookupFacts)[]) {
     const rows = new Map(earlier[list]);
-    const stamp = list === "airportIds" || list === "airportCodes" ? { turn } : {};
+    const stamp = list === "airportIds" || list === "airportCodes" ? airportStamp : {};
     for (const [key, row] of later[list] ?? []) rows.set(key, overlay(rows.get(key), { ...row, ...stamp }));
     merged[list] = [...rows];
   }
   return merged;
+}
+
+/** A file that changes nothing gives `earlier` back, so callers can tell that it need not load again. */
+export function mergeFacts(earlier: LookupFacts, later: Partial<LookupFacts>): LookupFacts {
+  const airportRows = [...earlier.airportIds, ...earlier.airportCodes];
+  const turn = 1 + airportRows.reduce((last, [, row]) => Math.max(last, row.turn ?? 0), 0);
+  const merged = overlayAll(earlier, later, { turn });
+  const same = (a: object, b: object): boolean => JSON.stringify(a) === JSON.stringify(b);
+  return same(overlayAll(earlier, later, {}), earlier) && same(airportsOf(merged), airportsOf(earlier))
+    ? earlier
+    : merged;
 }
 
 /** No id and no code stands twice, so neither join can multiply flights. */

@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { openLake } from "../../src/lake/lake.js";
 import { testLake } from "../support/lake.js";
 
 const lines = (...rows: string[]) => `${rows.join("\n")}\n`;
@@ -126,6 +127,7 @@ test("lists of other things are ignored, with a remedy, under any header that na
     ...["Code,Description", "code,name"].flatMap((header) => others.map((rows) => lines(header, ...rows))),
     ...others.map((rows) => lines("code,name,latitude,city", ...rows.map((row) => `${row},1.5,Town`))),
     ...[0, 3, 6, 9].map((index) => lines("iata_code,name", ...others[index])),
+    lines("iata,name,latitude", "NYC,New York,40.7"),
     lines("name,carrier", ...many(30, (index) => `Passenger ${index},AA`)),
     lines("carrier,description", "AA,Lost my bag"),
   ];
@@ -146,4 +148,16 @@ test("the later file names an airport, whether it gives the id or only the code"
   const [byId, byCode] = [lines("AIRPORT_ID,AIRPORT,name", "15001,ZZA,By id"), lines("iata,airport", "ZZA,By code")];
   expect(await namesFrom(byId, byCode)).toEqual(["airport 15001 ZZA By code"]);
   expect(await namesFrom(byCode, byId)).toEqual(["airport 15001 ZZA By id"]);
+});
+
+test("a lookup that is forced to load again wins once more, and writes no new lookups if it changes nothing", async () => {
+  const lake = await testLake();
+  const byId = lake.file(lines("AIRPORT_ID,AIRPORT,name", "15001,ZZA,By id"));
+  await lake.run([byId, lake.file(lines("iata,airport", "ZZA,By code"))]);
+  const revisionAfterForcing = async () => {
+    await lake.run([byId], { force: true });
+    expect(await lake.sql("SELECT name FROM airports")).toEqual([{ name: "By id" }]);
+    return (await openLake(lake.storage)).state.lookups?.revision;
+  };
+  expect(await revisionAfterForcing()).toBe(await revisionAfterForcing());
 });
