@@ -29,6 +29,7 @@ export function recording(storage: Storage, calls: Call[]): Storage {
     localPath: (key) => note("get", key, storage.localPath(key), sizeOf),
     download: (key, path, ...rest) => note("get", key, storage.download(key, path, ...rest), () => sizeOf(path)),
     size: (key) => note("head", key, storage.size(key)),
+    stamp: (key) => note("head", key, storage.stamp(key)),
     write: (key, body) => note("put", key, storage.write(key, body), () => Buffer.byteLength(body)),
     create: (key, body) => note("put", key, storage.create(key, body), () => Buffer.byteLength(body)),
     upload: (key, path) => sizeOf(path).then((size) => note("put", key, storage.upload(key, path), () => size)),

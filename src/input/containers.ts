@@ -27,6 +27,8 @@ export interface Member {
   mayBeDocument: boolean;
   /** A local file of text that the readers can take. Call it at most once, before asking for the next member. */
   text(): Promise<string>;
+  /** What `text` had to guess. */
+  warnings?: string[];
 }
 
 const SIGNATURES = {
@@ -111,7 +113,8 @@ async function* unpackOrThrow(unpacking: Unpacking, source: Content, place: Plac
     } else if (container === "bzip2") {
       yield* unpack(unpacking, { stream: bunzip2(chunks()) }, inner);
     } else if (container === "parquet") {
-      yield { ...place, text: async () => parquetAsCsv(unpacking.workspace, await asFile()) };
+      const warnings: string[] = [];
+      yield { ...place, warnings, text: async () => parquetAsCsv(unpacking.workspace, await asFile(), warnings) };
     } else if (container === "zip") {
       yield* unpackZip(unpacking, await asFile(), inner);
     } else {

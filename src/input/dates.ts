@@ -1,6 +1,7 @@
 import { InputError } from "../base/errors.js";
 import { quote, thousands } from "../base/text.js";
 import { LIMITS, lastYear } from "./limits.js";
+import { type Example, earlier } from "./problems.js";
 import { parseNumber } from "./values.js";
 
 /** Dates in any spelling, and the evidence that settles a file's order of day and month. */
@@ -75,70 +76,110 @@ export interface DateParts {
   weekday: number;
 }
 
-/** The readings that the row's other columns bear out, or all of them if none is. */
-export function supportedReadings(readings: Readings, parts: DateParts): Readings {
-  const hasCalendar = parts.month > 0 || parts.day > 0;
-  const supported = Object.entries(readings).filter(([, iso]) => {
-    const date = new Date(iso);
-    const pairs = [
-      [parts.year, date.getUTCFullYear()],
-      [parts.quarter, Math.floor(date.getUTCMonth() / 3) + 1],
-      [parts.month, date.getUTCMonth() + 1],
-      [parts.day, date.getUTCDate()],
-      // Not everyone starts the week on Monday, so a weekday counts only when nothing better is there.
-      [hasCalendar ? Number.NaN : parts.weekday, date.getUTCDay() || 7],
-    ];
-    return pairs.every(([given, actual]) => Number.isNaN(given) || given === actual);
-  });
-  return supported.length > 0 ? Object.fromEntries(supported) : readings;
+/** Whether a row's year, quarter, month or day is not that of the date. */
+export function contradicts({ year, quarter, month, day }: DateParts, iso: string): boolean {
+  const date = new Date(iso);
+  return [
+    [year, date.getUTCFullYear()],
+    [quarter, Math.floor(date.getUTCMonth() / 3) + 1],
+    [month, date.getUTCMonth() + 1],
+    [day, date.getUTCDate()],
+  ].some(([given, actual]) => !Number.isNaN(given) && given !== actual);
 }
+
+function bearsOut(parts: DateParts, iso: string | undefined): boolean {
+  if (!iso || contradicts(parts, iso)) return false;
+  // Not everyone starts the week on Monday, so a weekday counts only when nothing better is there.
+  if (parts.month > 0 || parts.day > 0 || Number.isNaN(parts.weekday)) return true;
+  return parts.weekday === (new Date(iso).getUTCDay() || 7);
+}
+
+type RowsByOrder = Record<DateOrder, number>;
 
 /** Evidence on the order, which adds up over the pieces of a file. */
 export interface DateVotes {
-  /** How many rows rule each order out. */
-  against: Record<DateOrder, number>;
-  /** The first date that depends on the order. */
-  example?: { line: number; text: string } | undefined;
+  /** How many rows have a date that is no date in this order. */
+  against: RowsByOrder;
+  /** How many rows have other date columns that bear out another order and not this one. */
+  columnsAgainst: RowsByOrder;
+  /** How many rows have a year, quarter, month or day that contradicts their date, read in this order. */
+  contradicted: RowsByOrder;
+  /** Whether some date is another day in another order. */
+  ambiguous: boolean;
+  /** The first such date, if its line is known. */
+  example?: Example | undefined;
 }
 
-export const noVotes = (): DateVotes => ({ against: { mdy: 0, dmy: 0, ymd: 0 } });
+const byOrder = (rowsOf: (order: DateOrder) => number): RowsByOrder => ({
+  mdy: rowsOf("mdy"),
+  dmy: rowsOf("dmy"),
+  ymd: rowsOf("ymd"),
+});
 
-export function vote(
-  votes: DateVotes,
-  readings: Readings,
-  rows: number,
-  example: { line: number; text: string },
-): void {
+export function noVotes(): DateVotes {
+  const none = (): RowsByOrder => byOrder(() => 0);
+  return { against: none(), columnsAgainst: none(), contradicted: none(), ambiguous: false };
+}
+
+export function vote(votes: DateVotes, readings: Readings, parts: DateParts, rows: number, example: Example): void {
   const dates = Object.values(readings);
   if (dates.length === 0) return;
-  for (const order of DATE_ORDERS) if (!readings[order]) votes.against[order] += rows;
-  if (new Set(dates).size > 1 && !(votes.example && votes.example.line < example.line)) votes.example = example;
+  const borneOut = DATE_ORDERS.filter((order) => bearsOut(parts, readings[order]));
+  for (const order of DATE_ORDERS) {
+    const date = readings[order];
+    if (!date) votes.against[order] += rows;
+    else if (contradicts(parts, date)) votes.contradicted[order] += rows;
+    if (borneOut.length > 0 && !borneOut.includes(order)) votes.columnsAgainst[order] += rows;
+  }
+  if (new Set(dates).size === 1) return;
+  votes.ambiguous = true;
+  if (!(votes.example && votes.example.line < example.line)) votes.example = example;
+}
+
+export function addDateVotes(a: DateVotes, b: DateVotes, lineOffset: number): DateVotes {
+  return {
+    against: byOrder((order) => a.against[order] + b.against[order]),
+    columnsAgainst: byOrder((order) => a.columnsAgainst[order] + b.columnsAgainst[order]),
+    contradicted: byOrder((order) => a.contradicted[order] + b.contradicted[order]),
+    ambiguous: a.ambiguous || b.ambiguous,
+    example: earlier(a.example, b.example, lineOffset),
+  };
+}
+
+/** Whether these rows read otherwise in another order. */
+export function orderMatters({ against, ambiguous }: DateVotes): boolean {
+  return ambiguous || DATE_ORDERS.some((order) => against[order] > 0);
 }
 
 /** More rows than this against the best order are no slips of the pen: the file mixes orders. */
 const MOST_DISSENT = 10;
 
-/** The orders that the fewest rows rule out, likeliest first. */
-export function bestOrders({ against, example }: DateVotes): DateOrder[] {
-  const least = Math.min(...Object.values(against));
-  const orders: DateOrder[] = /^\d+\./.test(example?.text ?? "") ? ["dmy", "mdy", "ymd"] : ["mdy", "dmy", "ymd"];
-  return orders.filter((order) => against[order] === least);
+/** The best orders, likeliest first, and how many rows rule them out. The dates' own values count before other columns. */
+export function bestOrders({ against, columnsAgainst, example }: DateVotes): { best: DateOrder[]; dissent: number } {
+  let best: DateOrder[] = /^\d+\./.test(example?.text ?? "") ? ["dmy", "mdy", "ymd"] : ["mdy", "dmy", "ymd"];
+  let dissent = 0;
+  for (const rows of [against, columnsAgainst]) {
+    if (best.length === 1) break;
+    const least = Math.min(...best.map((order) => rows[order]));
+    best = best.filter((order) => rows[order] === least);
+    dissent = Math.max(dissent, least);
+  }
+  return { best, dissent };
 }
 
-/** The orders under which a whole file reads rightly. Throws if its dates do not tell. */
-export function settleOrder(votes: DateVotes): DateOrder[] {
-  const best = bestOrders(votes);
-  const dissent = Math.min(...Object.values(votes.against));
-  const { example } = votes;
-  if (dissent > MOST_DISSENT || (dissent > 0 && best.length > 1 && example)) {
+/** The order of a whole file. Throws if its dates do not tell. */
+export function settleOrder(votes: DateVotes): DateOrder {
+  const { best, dissent } = bestOrders(votes);
+  const [likeliest = "mdy"] = best;
+  const { ambiguous, example } = votes;
+  if (dissent > MOST_DISSENT || (dissent > 0 && best.length > 1 && ambiguous)) {
     throw new InputError(
       `its dates mix day-first and month-first: at least ${thousands(dissent)} of each. ` +
         "Correct them, or give --date-order to reject the others.",
       example?.line,
     );
   }
-  if (best.length === 1 || !example) return best;
-  if (/^\d+[/.]/.test(example.text)) return best.slice(0, 1);
+  if (best.length === 1 || !example || /^\d+[/.]/.test(example.text)) return likeliest;
   throw new InputError(
     `the date ${quote(example.text)} can be read in more than one order, and no other date or column tells which. ` +
       `Give --date-order ${best.join(" or ")}.`,

@@ -11,6 +11,10 @@ export type Format = Delimited | KeyValue;
 
 export type ReadRange = (range: ByteRange) => Promise<Buffer>;
 
+export function isCommaDelimited(format: Format): boolean {
+  return format.kind === "delimited" && format.delimiter === 0x2c;
+}
+
 export function scanRecords(bytes: Buffer, format: Format, visit: Visit): number {
   return format.kind === "delimited" ? scanDelimited(bytes, format, visit) : scanKeyValue(bytes, format, visit);
 }

@@ -1,29 +1,23 @@
 import { type FlightColumn, kindOf } from "../lake/schema.js";
 import { type FlightColumns, matchFlightColumns } from "./columns.js";
-import {
-  bestOrders,
-  type DateOrder,
-  type DateParts,
-  monthNumber,
-  noVotes,
-  readDate,
-  supportedReadings,
-  vote,
-  yearNumber,
-} from "./dates.js";
-import { settleDecimalMark } from "./decimal-mark.js";
+import type { Conventions } from "./conventions.js";
+import { bestOrders, type DateParts, monthNumber, noVotes, readDate, vote, yearNumber } from "./dates.js";
+import { likeliestMark, type MarkVotes, markSignOf, noMarkVotes, voteOnMark } from "./decimal-mark.js";
 import { LF } from "./encoding.js";
-import { type ReadRange, scanRecords } from "./format.js";
+import { isCommaDelimited, type ReadRange, scanRecords } from "./format.js";
 import { LIMITS } from "./limits.js";
 import { fieldTexts } from "./records.js";
 import type { Structure } from "./structure.js";
-import { type DecimalMark, NULL_WORDS, parseNumber } from "./values.js";
+import { isNumeric, NULL_WORDS, parseNumber } from "./values.js";
 
 /** All it takes to read any piece of a flight file. It is JSON, so the tasks that share a split file share it too. */
 export interface Layout extends Structure, FlightColumns {
-  decimalMark: DecimalMark;
-  /** What the sample suggests. The whole file's evidence has the last word. */
-  dateOrder: DateOrder;
+  /** What a sample from the file's two ends suggests. The whole file's evidence has the last word. */
+  likely: Conventions;
+  /** Whether the sample has a number such as `14.00`. */
+  hasDotDecimals: boolean;
+  /** Whether the sample has a date that the row's other date columns contradict. */
+  hasContradictedDates: boolean;
   /** The rest only makes reading faster: a wrong hint costs a second attempt, never a wrong value. */
   hints: {
     firstDate: string;
@@ -59,9 +53,10 @@ export async function readEnds(read: ReadRange, size: number): Promise<Ends> {
   };
 }
 
-export function datePartsOf(dates: Layout["dates"], textOf: (index: number) => string, mark: DecimalMark): DateParts {
+export function datePartsOf(dates: Layout["dates"], textOf: (index: number) => string): DateParts {
   const text = (column: FlightColumn): string => (dates[column] === undefined ? "" : textOf(dates[column]));
-  const number = (column: FlightColumn): number => parseNumber(text(column), mark);
+  // These never reach a thousand, so `1.000` is 1 whatever the file's decimal mark.
+  const number = (column: FlightColumn): number => parseNumber(text(column), text(column).includes(",") ? "," : ".");
   return {
     year: yearNumber(text("year")),
     quarter: number("quarter"),
@@ -71,6 +66,25 @@ export function datePartsOf(dates: Layout["dates"], textOf: (index: number) => s
   };
 }
 
+function sampleMarks({ format }: Structure, { fields }: FlightColumns, rows: readonly string[][]): MarkVotes {
+  const votes = noMarkVotes(isCommaDelimited(format));
+  for (const { column, index } of fields.filter(({ column }) => isNumeric(kindOf(column)))) {
+    for (const text of new Set(rows.map((row) => row[index] ?? ""))) {
+      const sign = markSignOf(text, column);
+      if (sign) voteOnMark(votes, sign, { line: 0, text });
+    }
+  }
+  return votes;
+}
+
+function sampleGivesArrivals({ fields }: FlightColumns, rows: readonly string[][]): boolean {
+  const indexesOf = (...columns: FlightColumn[]): number[] =>
+    fields.filter(({ column }) => columns.includes(column)).map(({ index }) => index);
+  const delays = indexesOf("arr_delay", "arr_delay_new");
+  const telling = delays.length === 0 && indexesOf("crs_arr_time").length > 0 ? indexesOf("arr_time") : delays;
+  return rows.some((row) => telling.some((index) => /\d/.test(row[index] ?? "")));
+}
+
 export function flightLayout(structure: Structure, { head, tail }: Ends): Layout {
   const columns = matchFlightColumns(structure.names, Math.max(1, structure.preamble.length));
   const rows: string[][] = [];
@@ -78,17 +92,17 @@ export function flightLayout(structure: Structure, { head, tail }: Ends): Layout
   for (const bytes of [body.length > SAMPLE_BYTES ? wholeLines(body.subarray(0, SAMPLE_BYTES)) : body, tail]) {
     scanRecords(bytes, structure.format, (record, fault) => void (fault || rows.push(fieldTexts(record))));
   }
-  const decimalMark = settleDecimalMark(structure, columns, rows);
+  const marks = sampleMarks(structure, columns, rows);
   const dateIndex = columns.dates.fl_date ?? -1;
   const dated = rows.map((row) => {
-    const parts = datePartsOf(columns.dates, (index) => row[index] ?? "", decimalMark);
+    const parts = datePartsOf(columns.dates, (index) => row[index] ?? "");
     const text = row[dateIndex] ?? "";
     return { parts, text };
   });
   const votes = noVotes();
   const distinct = [...new Map(dated.map((row) => [row.text, row])).values()];
-  for (const { text, parts } of distinct) vote(votes, supportedReadings(readDate(text), parts), 1, { line: 0, text });
-  const [dateOrder = "mdy"] = bestOrders(votes);
+  for (const { text, parts } of distinct) vote(votes, readDate(text), parts, 1, { line: 0, text });
+  const [dateOrder = "mdy"] = bestOrders(votes).best;
   const months =
     dateIndex < 0
       ? dated.map(({ parts }) => parts.year * 12 + parts.month)
@@ -100,5 +114,12 @@ export function flightLayout(structure: Structure, { head, tail }: Ends): Layout
     colonClocks: rows.some((row) => clocks.some(({ index }) => row[index]?.includes(":"))),
     months: new Set(months.filter(Boolean)).size,
   };
-  return { ...structure, ...columns, decimalMark, dateOrder, hints };
+  return {
+    ...structure,
+    ...columns,
+    likely: { dateOrder, decimalMark: likeliestMark(marks), givesArrivals: sampleGivesArrivals(columns, rows) },
+    hasDotDecimals: marks.shown["."],
+    hasContradictedDates: votes.contradicted[dateOrder] > 0,
+    hints,
+  };
 }

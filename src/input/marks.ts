@@ -11,6 +11,8 @@ export interface Marks {
   breaksInQuotes: boolean;
   /** Something in it looks like `14.5`, `1e-2`, `0x1F` or a padded `-`, which DuckDB would take for an integer. */
   oddNumbers: boolean;
+  /** It holds `.0`, as `14.00` does. */
+  dotZero: boolean;
 }
 
 type Scanner = Record<keyof Marks, WebAssembly.Global> & {
@@ -45,5 +47,6 @@ export async function countMarks(path: string, { start, end }: ByteRange, delimi
     delimiters: scanner.delimiters.value,
     breaksInQuotes: scanner.breaksInQuotes.value !== 0,
     oddNumbers: scanner.oddNumbers.value !== 0,
+    dotZero: scanner.dotZero.value !== 0,
   };
 }

@@ -6,6 +6,7 @@
   (global $delimiters (export "delimiters") (mut i32) (i32.const 0))
   (global $breaksInQuotes (export "breaksInQuotes") (mut i32) (i32.const 0))
   (global $oddNumbers (export "oddNumbers") (mut i32) (i32.const 0))
+  (global $dotZero (export "dotZero") (mut i32) (i32.const 0))
   ;; All ones while a quote is open.
   (global $open (mut i32) (i32.const 0))
 
@@ -15,7 +16,7 @@
     ;; The bytes at each position, and one, two and three after it.
     (local $b0 v128) (local $b1 v128) (local $b2 v128) (local $b3 v128)
     (local $isDelimiter v128) (local $zero1 v128) (local $letter2 v128) (local $padding2 v128) (local $odd v128)
-    (local $zero v128) (local $one v128) (local $nine v128) (local $lower v128)
+    (local $dot v128) (local $dotZeros v128) (local $zero v128) (local $one v128) (local $nine v128) (local $lower v128)
     (local.set $zero (i8x16.splat (i32.const 0x30)))
     (local.set $one (i8x16.splat (i32.const 0x31)))
     (local.set $nine (i8x16.splat (i32.const 9)))
@@ -44,8 +45,10 @@
 
       ;; A fraction: a dot, then 1-9, or 0 and 1-9, or 00 and any digit.
       (local.set $zero1 (i8x16.eq (local.get $b1) (local.get $zero)))
+      (local.set $dot (i8x16.eq (local.get $b0) (i8x16.splat (i32.const 0x2e))))
+      (local.set $dotZeros (v128.or (local.get $dotZeros) (v128.and (local.get $dot) (local.get $zero1))))
       (local.set $odd (v128.or (local.get $odd)
-        (v128.and (i8x16.eq (local.get $b0) (i8x16.splat (i32.const 0x2e)))
+        (v128.and (local.get $dot)
           (v128.or (i8x16.lt_u (i8x16.sub (local.get $b1) (local.get $one)) (local.get $nine))
             (v128.and (local.get $zero1)
               (v128.or (i8x16.lt_u (i8x16.sub (local.get $b2) (local.get $one)) (local.get $nine))
@@ -81,4 +84,5 @@
               (i8x16.eq (local.get $letter2) (i8x16.splat (i32.const 0x62))))))))
 
       (br_if $next (i32.lt_u (local.tee $at (i32.add (local.get $at) (i32.const 16))) (local.get $end))))
+    (global.set $dotZero (i32.or (global.get $dotZero) (v128.any_true (local.get $dotZeros))))
     (global.set $oddNumbers (i32.or (global.get $oddNumbers) (v128.any_true (local.get $odd))))))

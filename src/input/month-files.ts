@@ -4,6 +4,7 @@ import { readParquet } from "../base/sql.js";
 import type { Workspace } from "../base/workspace.js";
 import { type LocalParquet, writeParquet, writePartitioned } from "../lake/parquet.js";
 import { SCHEMAS } from "../lake/schema.js";
+import type { Evidence } from "./conventions.js";
 
 export interface MonthFile extends LocalParquet {
   month: Month;
@@ -38,4 +39,16 @@ export async function writeMonths(workspace: Workspace, query: string, expectedM
   return files
     .filter(({ stats }) => stats.numRecords > 0)
     .map((file) => ({ ...file, month: monthOfBound(file.stats.minValues.fl_date) }));
+}
+
+/** From the files' statistics, so it costs no reading. */
+export function arrivalsIn(files: readonly MonthFile[]): Evidence["arrivals"] {
+  const counts = files.map(({ stats: { numRecords, nullCount } }) => ({
+    rows: numRecords,
+    lacking: Math.min(nullCount.arr_delay ?? numRecords, nullCount.arr_delay_new ?? numRecords),
+  }));
+  return {
+    given: counts.some(({ rows, lacking }) => lacking < rows),
+    lacking: counts.some(({ lacking }) => lacking > 0),
+  };
 }

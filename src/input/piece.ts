@@ -1,5 +1,5 @@
 import type { ByteRange } from "../storage/storage.js";
-import type { DateOrder, DateVotes } from "./dates.js";
+import type { Conventions, Evidence } from "./conventions.js";
 import type { Layout } from "./layout.js";
 import type { MonthFile } from "./month-files.js";
 import type { Tallies } from "./problems.js";
@@ -9,7 +9,7 @@ export interface Piece {
   path: string;
   range: ByteRange;
   layout: Layout;
-  dateOrder: DateOrder;
+  conventions: Conventions;
   /** The name that its rows are traced to. */
   sourceFile: string;
   /** The size of all the text that this is a piece of. */
@@ -23,7 +23,7 @@ export interface Piece {
 export interface Converted {
   files: MonthFile[];
   lines: number;
-  dates: DateVotes;
+  evidence: Evidence;
   tallies: Tallies;
   /** A Parquet file of `Reject`s, if there are any. */
   rejects: string | undefined;

@@ -27,6 +27,21 @@ export function rejectedRow(line: number, text: string, reason: string): Reject 
   return { line, column: null, value: null, reason, text };
 }
 
+/** A value to show in a message. */
+export interface Example {
+  line: number;
+  text: string;
+}
+
+/** The first of two examples, where the lines of `next` count from `lineOffset`. */
+export function earlier(
+  first: Example | undefined,
+  next: Example | undefined,
+  lineOffset: number,
+): Example | undefined {
+  return first ?? (next && { ...next, line: lineOffset + next.line });
+}
+
 export interface Tally {
   count: number;
   line: number;

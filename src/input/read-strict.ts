@@ -7,13 +7,15 @@ import { exactPath, list, literal, readParquet } from "../base/sql.js";
 import { scratchPath, type Workspace } from "../base/workspace.js";
 import { type FlightColumn, kindOf } from "../lake/schema.js";
 import { type DateVotes, noVotes } from "./dates.js";
+import { noMarkVotes } from "./decimal-mark.js";
 import type { Delimited } from "./delimited.js";
 import { CHUNK_BYTES } from "./files.js";
 import { flightsQuery, type SqlField } from "./flights-sql.js";
+import { isCommaDelimited } from "./format.js";
 import type { Layout } from "./layout.js";
 import { LIMITS, lastYear } from "./limits.js";
 import { countMarks } from "./marks.js";
-import { type MonthFile, writeMonths } from "./month-files.js";
+import { arrivalsIn, type MonthFile, writeMonths } from "./month-files.js";
 import type { Converted, Piece } from "./piece.js";
 import { AIRPORT_ID_PATTERN, isNumeric, nullWordsOf, RANGES } from "./values.js";
 
@@ -99,7 +101,17 @@ function auditQuery({ fields, hints }: Layout, files: readonly MonthFile[]): str
   // A scan for each condition, since only a filter on one column is worked out from its dictionary.
   const flights = readParquet(files.map(({ path }) => path));
   const count = (condition: string): string => `SELECT count(*) AS rows FROM ${flights} WHERE ${condition}`;
-  return `SELECT (SELECT sum(rows) FROM (${odd.map(count).join(" UNION ALL ")})) AS odd, (${count("day_of_month > 12")}) AS late_days`;
+  return `SELECT (SELECT sum(rows) FROM (${odd.map(count).join(" UNION ALL ")})) AS odd, days.* FROM (
+    SELECT count(*) FILTER (day_of_month > 12) AS late_days, bool_or(day_of_month <= 12 AND day_of_month <> month) AS ambiguous
+    FROM ${flights}) AS days`;
+}
+
+interface Audit {
+  odd: number;
+  /** Rows whose date cannot be day first. */
+  late_days: number;
+  /** Whether some date would be another day if it were. */
+  ambiguous: boolean;
 }
 
 function csvRelation(
@@ -122,18 +134,23 @@ function csvRelation(
 
 /** Undefined when the piece needs tidying. */
 export async function readStrict(workspace: Workspace, piece: Piece): Promise<Converted | undefined> {
-  const { layout, range } = piece;
+  const { layout, range, conventions } = piece;
   const { format } = layout;
   const dateFormat =
     layout.dates.fl_date === undefined
       ? "%Y-%m-%d"
       : DATE_FORMATS.find(([pattern]) => pattern.test(layout.hints.firstDate))?.[1];
   const monthFirst = dateFormat?.startsWith("%m") ?? false;
-  if (format.kind !== "delimited" || layout.decimalMark !== "." || !dateFormat) return undefined;
-  if (monthFirst && piece.dateOrder !== "mdy") return undefined;
+  if (format.kind !== "delimited" || conventions.decimalMark !== "." || !dateFormat || layout.hasContradictedDates)
+    return undefined;
+  if (monthFirst && conventions.dateOrder !== "mdy") return undefined;
 
   const marks = await countMarks(piece.path, range, format.delimiter);
   if (marks.breaksInQuotes || marks.oddNumbers) return undefined;
+  const markVotes = noMarkVotes(isCommaDelimited(format));
+  markVotes.shown["."] = layout.hasDotDecimals;
+  // It may be the file's only sign of its decimal mark, and only the tidier can tell whether it is in a number.
+  if (marks.dotZero && !layout.hasDotDecimals && !markVotes.commaDelimited) return undefined;
   const path = piece.isWholeFile ? piece.path : scratchPath(workspace, "csv");
   if (!piece.isWholeFile) {
     await pipeline(
@@ -145,15 +162,18 @@ export async function readStrict(workspace: Workspace, piece: Piece): Promise<Co
   const csv = csvRelation(path, piece.isWholeFile ? layout.preamble.length : 0, layout, format, types, dateFormat);
   const checked = `${csv} WHERE CASE WHEN ${[...doubts, "false"].join(" OR ")} THEN error('needs tidying') ELSE true END`;
   try {
-    const files = await writeMonths(workspace, flightsQuery(checked, fields, piece.sourceFile), layout.hints.months);
+    const files = await writeMonths(workspace, flightsQuery(checked, fields, piece), layout.hints.months);
     const rows = sum(files, ({ stats }) => stats.numRecords);
     // DuckDB drops surplus empty fields, which would hide a row whose values have slipped one column to the right.
     if (rows === 0 || marks.delimiters !== rows * (format.width - 1)) return undefined;
     if (!files.every((file) => isInRange(layout, file))) return undefined;
-    const [audit] = await workspace.db.all<{ odd: number; late_days: number }>(auditQuery(layout, files));
+    const [audit] = await workspace.db.all<Audit>(auditQuery(layout, files));
     if (audit?.odd !== 0 || (monthFirst && audit.late_days === 0)) return undefined;
-    const dates: DateVotes = monthFirst ? { against: { mdy: 0, dmy: audit.late_days, ymd: rows } } : noVotes();
-    return { files, lines: marks.lines, dates, tallies: {}, rejects: undefined };
+    const dates: DateVotes = monthFirst
+      ? { ...noVotes(), against: { mdy: 0, dmy: audit.late_days, ymd: rows }, ambiguous: audit.ambiguous }
+      : noVotes();
+    const evidence = { dates, marks: markVotes, arrivals: arrivalsIn(files) };
+    return { files, lines: marks.lines, evidence, tallies: {}, rejects: undefined };
   } catch (error) {
     if (DATA_ERROR.test(messageOf(error))) return undefined;
     throw error;

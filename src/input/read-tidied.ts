@@ -9,21 +9,21 @@ import { CHUNK_BYTES } from "./files.js";
 import { flightsQuery, type SqlField } from "./flights-sql.js";
 import { cutRanges } from "./format.js";
 import { LIMITS } from "./limits.js";
-import { writeMonths } from "./month-files.js";
+import { arrivalsIn, writeMonths } from "./month-files.js";
 import type { Converted, Piece } from "./piece.js";
 import { ROWS } from "./problems.js";
 import { type RejectsWriter, rejectsWriter } from "./rejects-file.js";
 import { newTidier, type Tidier } from "./tidy.js";
-import { BAD_NUMBER, marksBadValues, TIDY_BREAK, TIDY_DELIMITER } from "./tidy-fields.js";
+import { BAD_NUMBER, TIDY_BREAK, TIDY_DELIMITER } from "./tidy-fields.js";
 import { isNumeric } from "./values.js";
 
 /** Reads a piece by way of the tidy form: for key/value text, and for anything that DuckDB cannot take as it stands. */
 export async function readTidied(workspace: Workspace, piece: Piece): Promise<Converted> {
   const path = scratchPath(workspace, "tidy");
-  const tidier = newTidier(piece.layout, piece.dateOrder);
+  const tidier = newTidier(piece.layout, piece.conventions);
   const rejects = rejectsWriter(workspace);
   await writeTidy(workspace, piece, tidier, rejects, path);
-  const { lines, rows, hasBreaks, dates } = tidier.totals();
+  const { lines, rows, hasBreaks, dates, marks } = tidier.totals();
   const types = tidier.columns.map(
     (column, index) => `f${index}: '${isNumeric(kindOf(column)) ? "INTEGER" : "VARCHAR"}'`,
   );
@@ -32,19 +32,25 @@ export async function readTidied(workspace: Workspace, piece: Piece): Promise<Co
     max_line_size = ${4 * LIMITS.lineBytes}, buffer_size = ${16 * LIMITS.lineBytes}, columns = {day: 'DATE', ${types.join(", ")}})`;
   const marksBad = Object.keys(rejects.tallies).some((key) => key !== ROWS);
   const fields = tidier.columns.map((column, index) => sqlField(column, `f${index}`, marksBad, hasBreaks));
-  const query = flightsQuery(csv, [{ column: "fl_date", value: "day" }, ...fields], piece.sourceFile);
+  const query = flightsQuery(csv, [{ column: "fl_date", value: "day" }, ...fields], piece);
   const files = rows > 0 ? await writeMonths(workspace, query, piece.layout.hints.months) : [];
   await rm(path);
   const written = sum(files, ({ stats }) => stats.numRecords);
   if (written !== rows) throw new Error(`${piece.sourceFile}: ${rows} rows were read but ${written} were written`);
-  return { files, lines, dates, tallies: rejects.tallies, rejects: await rejects.finish() };
+  return {
+    files,
+    lines,
+    evidence: { dates, marks, arrivals: arrivalsIn(files) },
+    tallies: rejects.tallies,
+    rejects: await rejects.finish(),
+  };
 }
 
 function sqlField(column: FlightColumn, name: string, marksBad: boolean, hasBreaks: boolean): SqlField {
   const kind = kindOf(column);
   if (kind === "text" && hasBreaks) return { column, value: `replace(${name}, ${literal(TIDY_BREAK)}, chr(10))` };
   const cast = kind === "flag" ? "::BOOLEAN" : "";
-  if (!marksBad || !marksBadValues(kind)) return { column, value: name + cast };
+  if (!marksBad || !isNumeric(kind)) return { column, value: name + cast };
   return { column, value: `nullif(${name}, ${BAD_NUMBER})${cast}`, isBad: `${name} = ${BAD_NUMBER}` };
 }
 
@@ -78,11 +84,7 @@ async function writeTidy(
       for (const { column, text } of tidied.rejects)
         rejectedBytes[column ?? ROWS] = (rejectedBytes[column ?? ROWS] ?? 0) + text.length + 1;
       for (const [key, { count, line, reason }] of Object.entries(rejects.tallies)) {
-        if (
-          count < HOPELESS_REJECTS ||
-          (rejectedBytes[key] ?? 0) < piece.textBytes / 5 ||
-          isOrderInDoubt(tidier, piece)
-        )
+        if (count < HOPELESS_REJECTS || (rejectedBytes[key] ?? 0) < piece.textBytes / 5 || mayBeMisread(tidier, piece))
           continue;
         throw new InputError(
           `over a fifth of its rows have a fault like this one: ${reason}. Correct the file and load it again.`,
@@ -95,7 +97,8 @@ async function writeTidy(
   }
 }
 
-/** Rows rejected under the wrong date order will load under the right one. */
-function isOrderInDoubt(tidier: Tidier, piece: Piece): boolean {
-  return tidier.totals().dates.against[piece.dateOrder] > 0;
+/** What is set aside under the wrong date order or decimal mark will load under the right one. */
+function mayBeMisread(tidier: Tidier, { conventions }: Piece): boolean {
+  const { dates, marks } = tidier.totals();
+  return dates.against[conventions.dateOrder] > 0 || marks.matters;
 }

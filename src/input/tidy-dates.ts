@@ -1,12 +1,12 @@
 import { quote } from "../base/text.js";
 import {
   type DateOrder,
+  type DateParts,
   type DateVotes,
   isoDate,
   noVotes,
   type Readings,
   readDate,
-  supportedReadings,
   vote,
 } from "./dates.js";
 import { datePartsOf, type Layout } from "./layout.js";
@@ -26,6 +26,7 @@ interface SeenDate extends RecordDate {
   spelling: Buffer;
   text: string;
   readings: Readings;
+  parts: DateParts;
   line: number;
   rows: number;
 }
@@ -40,7 +41,9 @@ const MOST_REMEMBERED = 50_000;
 
 export function dateReader(layout: Layout, order: DateOrder): DateReader {
   const { fl_date, year = 0, month = 0, day_of_month = 0 } = layout.dates;
-  const indexes = fl_date === undefined ? [year, month, day_of_month] : [fl_date];
+  const written = fl_date === undefined ? [year, month, day_of_month] : [fl_date];
+  // Beside a date column the others are evidence, so rows that differ in them are told apart.
+  const indexes = fl_date === undefined ? written : Object.values(layout.dates);
   const seen = new Map<number, SeenDate[]>();
   const votes = noVotes();
   let remembered = 0;
@@ -66,8 +69,8 @@ export function dateReader(layout: Layout, order: DateOrder): DateReader {
   }
 
   function parse(record: TextRecord, line: number): SeenDate {
-    const parts = datePartsOf(layout.dates, (index) => fieldText(record, index), layout.decimalMark);
-    const text = indexes.map((index) => fieldText(record, index)).join("-");
+    const parts = datePartsOf(layout.dates, (index) => fieldText(record, index));
+    const text = written.map((index) => fieldText(record, index)).join("-");
     const all = readDate(fl_date === undefined ? (isoDate(parts.year, parts.month, parts.day) ?? "") : text);
     const date = all[order];
     const expected =
@@ -78,7 +81,8 @@ export function dateReader(layout: Layout, order: DateOrder): DateReader {
       problem: text ? `its date ${quote(text)} is not a date ${expected}` : "it has no date",
       spelling: Buffer.concat(spelling),
       text,
-      readings: supportedReadings(all, parts),
+      readings: fl_date === undefined ? {} : all,
+      parts,
       line,
       rows: 0,
     };
@@ -86,7 +90,7 @@ export function dateReader(layout: Layout, order: DateOrder): DateReader {
 
   function countVotes(): DateVotes {
     for (const date of [...seen.values()].flat())
-      vote(votes, date.readings, date.rows, { line: date.line, text: date.text });
+      vote(votes, date.readings, date.parts, date.rows, { line: date.line, text: date.text });
     seen.clear();
     remembered = 0;
     previous = undefined;

@@ -1,4 +1,5 @@
 import { type FlightColumn, type Kind, kindOf } from "../lake/schema.js";
+import { type MarkSign, markSignOf } from "./decimal-mark.js";
 import { isUnknownEncoding, UNKNOWN_ENCODING } from "./encoding.js";
 import { fieldBytes, fieldText, QUOTE, type TextRecord } from "./records.js";
 import {
@@ -18,12 +19,8 @@ import {
 export const TIDY_DELIMITER = 0x1f;
 export const TIDY_BREAK = "\x1e";
 
-/** Stands for a bad value where an empty one would be filled in from other columns. */
-export const BAD_NUMBER = -1;
-
-export function marksBadValues(kind: Kind): boolean {
-  return isNumeric(kind) && RANGES[kind].least > BAD_NUMBER;
-}
+/** Stands for a bad number, since an empty one may be filled in from other columns. It is below every range. */
+export const BAD_NUMBER = -99_999;
 
 /** A value that needed more than copying. */
 export interface OddValue {
@@ -32,6 +29,7 @@ export interface OddValue {
   problem?: string;
   /** An airport's id that stood in the place of its code. */
   airportId?: string;
+  markSign?: MarkSign | undefined;
 }
 
 export interface TidyField {
@@ -45,6 +43,8 @@ export interface TidyField {
   /** 1 for each byte that a plain text value may hold. */
   plainBytes: Uint8Array;
   isAirport: boolean;
+  /** Set once a plain number had the form `14.0` or `14.00`. */
+  hadDotDecimals: boolean;
   /** Odd values repeat, so each is parsed once. */
   seen: Map<string, OddValue>;
 }
@@ -70,6 +70,7 @@ export function tidyField(column: FlightColumn, index: number): TidyField {
     most,
     plainBytes: kind === "code" ? CODE_BYTES : TEXT_BYTES,
     isAirport: column === "origin" || column === "dest",
+    hadDotDecimals: false,
     seen: new Map(),
   };
 }
@@ -97,7 +98,10 @@ export function copyPlainNumber(
   }
   if (at === first) return end - start === 2 && bytes[start] === 0x4e && bytes[start + 1] === 0x41 ? to : -1;
   if (at - first > 9) return -1;
-  if (at < end && (bytes[at] !== 0x2e || end - at > 3 || bytes[at + 1] !== 0x30 || bytes[end - 1] !== 0x30)) return -1;
+  if (at < end) {
+    if (bytes[at] !== 0x2e || end - at > 3 || bytes[at + 1] !== 0x30 || bytes[end - 1] !== 0x30) return -1;
+    field.hadDotDecimals = true;
+  }
   if (negative ? value === 0 || -value < field.least : value > field.most) return -1;
   return field.isClock && value % 100 >= 60 ? -1 : next;
 }
@@ -129,7 +133,8 @@ export function readOddValue(record: TextRecord, field: TidyField, mark: Decimal
   let value = field.seen.get(key);
   if (!value) {
     value = parseValue(fieldText(record, field.index), field, mark);
-    if (!field.numeric && isUnknownEncoding(fieldBytes(record, field.index))) {
+    if (field.numeric) value.markSign = markSignOf(value.text, field.column);
+    else if (isUnknownEncoding(fieldBytes(record, field.index))) {
       value = { bytes: NOTHING, text: value.text, problem: UNKNOWN_ENCODING };
     }
     if (field.seen.size < MOST_REMEMBERED && key.length < 100 && !key.includes('"')) field.seen.set(key, value);
@@ -144,5 +149,5 @@ function parseValue(text: string, { column, kind, isAirport }: TidyField, mark: 
     ? parseNumeric(text, kind, mark)
     : parseText(text, kind === "code" ? kind : "text");
   if (typeof value !== "object") return { bytes: Buffer.from(String(value).replaceAll("\n", TIDY_BREAK)), text };
-  return { bytes: marksBadValues(kind) ? Buffer.from(String(BAD_NUMBER)) : NOTHING, text, problem: value.problem };
+  return { bytes: isNumeric(kind) ? Buffer.from(String(BAD_NUMBER)) : NOTHING, text, problem: value.problem };
 }

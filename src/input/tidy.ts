@@ -2,9 +2,11 @@ import { InputError } from "../base/errors.js";
 import { quote } from "../base/text.js";
 import type { FlightColumn } from "../lake/schema.js";
 import { missingColumns } from "./columns.js";
-import type { DateOrder, DateVotes } from "./dates.js";
+import type { Conventions } from "./conventions.js";
+import type { DateVotes } from "./dates.js";
+import { type MarkVotes, noMarkVotes, voteOnMark } from "./decimal-mark.js";
 import { LF } from "./encoding.js";
-import { scanRecords } from "./format.js";
+import { isCommaDelimited, scanRecords } from "./format.js";
 import type { Layout } from "./layout.js";
 import { cutShort, type Reject, rejectedRow } from "./problems.js";
 import { type Fault, fieldTexts, recordText, type TextRecord } from "./records.js";
@@ -30,12 +32,13 @@ export interface Tidier {
   columns: FlightColumn[];
   /** Takes whole records. The rows it gives are good until the next call. */
   tidy(bytes: Buffer, endsFile: boolean): { rows: Buffer; rejects: Reject[] };
-  totals(): { lines: number; rows: number; hasBreaks: boolean; dates: DateVotes };
+  totals(): { lines: number; rows: number; hasBreaks: boolean; dates: DateVotes; marks: MarkVotes };
 }
 
-export function newTidier(layout: Layout, order: DateOrder): Tidier {
+export function newTidier(layout: Layout, { dateOrder, decimalMark }: Conventions): Tidier {
   const fields = layout.fields.map(({ column, index }) => tidyField(column, index));
-  const dates = dateReader(layout, order);
+  const dates = dateReader(layout, dateOrder);
+  const marks = noMarkVotes(isCommaDelimited(layout.format));
   // 1 for a field that names the origin, 2 for the destination.
   const ends = fields.map(({ column }) =>
     /^origin(_airport_id)?$/.test(column) ? 1 : /^dest(_airport_id)?$/.test(column) ? 2 : 0,
@@ -100,7 +103,8 @@ export function newTidier(layout: Layout, order: DateOrder): Tidier {
         ? copyPlainNumber(bytes, start, end, field, target, at)
         : copyPlainText(bytes, start, end, field, target, at);
       if (next < 0) {
-        const value = readOddValue(record, field, layout.decimalMark);
+        const value = readOddValue(record, field, decimalMark);
+        if (value.markSign) voteOnMark(marks, value.markSign, { line: totals.lines + record.line, text: value.text });
         next = at;
         for (let index = 0; index < value.bytes.length; index++) target[next++] = value.bytes[index] as number;
         if (value.problem) {
@@ -142,6 +146,12 @@ export function newTidier(layout: Layout, order: DateOrder): Tidier {
       }
       return { rows: out.subarray(0, length), rejects };
     },
-    totals: () => ({ ...totals, dates: dates.votes() }),
+    totals() {
+      marks.shown["."] ||= fields.some((field) => field.hadDotDecimals);
+      // DuckDB reads most comma-delimited pieces without showing us their numbers. If `14.00` counted in the others,
+      // the outcome would depend on where the file was cut, so in such a file only the sample's count.
+      marks.shown["."] = layout.hasDotDecimals || (marks.shown["."] && !marks.commaDelimited);
+      return { ...totals, dates: dates.votes(), marks };
+    },
   };
 }

@@ -74,4 +74,6 @@ export interface StepContext extends Workspace {
   limits?: TaskLimits | undefined;
   /** One process does every step, so its death ends the run. */
   inOneProcess?: boolean | undefined;
+  /** Set by `gather`: an input that must be read again is left to the mappers, by throwing `MapAgain`. */
+  leavesMapping?: boolean | undefined;
 }

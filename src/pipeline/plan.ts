@@ -13,7 +13,10 @@ import { writeJson } from "../storage/json.js";
 import { openObject } from "../storage/open.js";
 import { type ByteRange, PARALLEL_REQUESTS } from "../storage/storage.js";
 import { listBts } from "./bts.js";
+import { stampSource } from "./fetch.js";
+import { writeHeld } from "./held.js";
 import type { PlanResult, RunRequest, StepContext, TaskLimits } from "./messages.js";
+import { orderOf } from "./orders.js";
 import { listSources } from "./sources.js";
 import { verdictOf } from "./verdict.js";
 import { type Plan, type Source, type Task, workKeys } from "./work.js";
@@ -33,17 +36,22 @@ export async function plan(context: StepContext, request: RunRequest): Promise<P
     ...(request.bts === undefined ? [] : await listBts(context, runId, request.bts, head.state)),
     ...(await listSources(request.inputs ?? [], lake.url)),
   ];
-  const divided = await mapLimited(listed, PARALLEL_REQUESTS, (source) =>
-    divide({ replace: request.replace ?? false, ...source }, limits),
+  const divided = await mapLimited(listed, PARALLEL_REQUESTS, async (source) =>
+    divide(await stampSource({ replace: request.replace ?? false, ...source }), limits),
   );
   const tasks = divided.flatMap(({ source, ranges }, index): Task[] => {
     if (source.verdict) return [];
     return ranges ? ranges.map((range) => ({ source: index, range })) : [{ source: index }];
   });
   const sources = divided.map(({ source }) => source);
-  const planned: Plan = { runId, force: request.force ?? false, dateOrder: request.dateOrder, sources, tasks };
+  const force = request.force ?? false;
   await takeLease(lake, runId, head.state.runs.length - 1, context.inOneProcess ?? false);
+  const heldBuckets = force ? 0 : await writeHeld(lake, runId, head.state);
+  const planned: Plan = { runId, force, dateOrder: request.dateOrder, sources, tasks, heldBuckets };
   await writeJson(lake, workKeys.plan(runId), planned);
+  await mapLimited(tasks, PARALLEL_REQUESTS, (_, task) =>
+    writeJson(lake, workKeys.order(runId, task), orderOf(planned, task)),
+  );
   return { runId, tasks: tasks.map((_, index) => index), downloads: request.bts !== undefined };
 }
 

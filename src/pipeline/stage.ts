@@ -1,6 +1,7 @@
 import { stat } from "node:fs/promises";
 import { mapLimited, sum } from "../base/collections.js";
 import { withScratch } from "../base/workspace.js";
+import type { Conventions } from "../input/conventions.js";
 import type { DateOrder } from "../input/dates.js";
 import { cutRanges, type ReadRange } from "../input/format.js";
 import { flightLayout, type Layout, readEnds } from "../input/layout.js";
@@ -25,8 +26,10 @@ export interface Staging {
   context: StepContext;
   runId: string;
   sourceFile: string;
-  /** Given by the user, or settled by an earlier reading of the whole file. */
+  /** Given by the user. */
   dateOrder: DateOrder | undefined;
+  /** Settled by an earlier reading of the whole file. */
+  conventions: Conventions | undefined;
 }
 
 const MIB = 1024 * 1024;
@@ -55,9 +58,12 @@ export async function stageText(staging: Staging, path: string): Promise<Omit<Ma
   };
 }
 
-export async function stageFlights(staging: Staging, text: Omit<Piece, "dateOrder" | "sourceFile">): Promise<Mapped> {
+export async function stageFlights(staging: Staging, text: Omit<Piece, "conventions" | "sourceFile">): Promise<Mapped> {
   const { layout, path } = text;
-  const dateOrder = staging.dateOrder ?? layout.dateOrder;
+  const conventions = staging.conventions ?? {
+    ...layout.likely,
+    dateOrder: staging.dateOrder ?? layout.likely.dateOrder,
+  };
   const read: ReadRange = (range) => readRange(path, range);
   const pieces: MappedPiece[] = [];
   try {
@@ -68,18 +74,18 @@ export async function stageFlights(staging: Staging, text: Omit<Piece, "dateOrde
         isWholeFile: text.isWholeFile && ranges.length === 1,
         endsFile: text.endsFile && range === ranges.at(-1),
       };
-      const piece = { ...text, ...position, dateOrder, sourceFile: staging.sourceFile };
+      const piece = { ...text, ...position, conventions, sourceFile: staging.sourceFile };
       pieces.push(await withScratch(staging.context, (context) => stagePiece({ ...staging, context }, piece)));
     }
   } catch (error) {
     pieces.push({ lines: 0, rows: 0, parts: [], tallies: {}, verdict: verdictOf(error) });
   }
-  return { table: "flights", headerLines: layout.preamble.length, ignoredColumns: layout.unknown, pieces, dateOrder };
+  return { table: "flights", headerLines: layout.preamble.length, ignoredColumns: layout.unknown, pieces, conventions };
 }
 
 async function stagePiece(staging: Staging, piece: Piece): Promise<MappedPiece> {
   const { context } = staging;
-  const { files, lines, dates, tallies, rejects } =
+  const { files, lines, evidence, tallies, rejects } =
     (await readStrict(context, piece)) ?? (await readTidied(context, piece));
   const parts = await mapLimited(files, PARALLEL_REQUESTS, (file) => stagePart(staging, file, piece.isWholeFile));
   return {
@@ -87,7 +93,7 @@ async function stagePiece(staging: Staging, piece: Piece): Promise<MappedPiece> 
     rows: sum(parts, ({ rows }) => rows),
     parts,
     tallies,
-    dates,
+    evidence,
     rejectsKey: rejects && (await stageFile(staging, rejects)),
   };
 }

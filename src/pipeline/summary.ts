@@ -30,10 +30,11 @@ function summariseInput({ name, verdict, content }: Arrival, loads: boolean): In
 }
 
 function warningsOf({ name, content }: Arrival): string[] {
-  return Object.entries(content?.tallies ?? {}).map(([key, { count, line, reason }]) => {
+  const faults = Object.entries(content?.tallies ?? {}).map(([key, { count, line, reason }]) => {
     const what = key === ROWS ? `${plural(count, "row")} rejected` : `${thousands(count)} bad ${key} set to null`;
     return `${name}: ${what}, the first on line ${line}: ${reason}. See \`flightlake rejects\`.`;
   });
+  return [...faults, ...(content?.warnings ?? []).map((warning) => `${name}: ${warning}`)];
 }
 
 export function summarise(

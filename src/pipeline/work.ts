@@ -3,7 +3,8 @@ import type { Month } from "../base/months.js";
 import { uniqueName } from "../base/workspace.js";
 import type { BtsFile } from "../bts/site.js";
 import type { FileStats } from "../delta/actions.js";
-import type { DateOrder, DateVotes } from "../input/dates.js";
+import type { Conventions, Evidence } from "../input/conventions.js";
+import type { DateOrder } from "../input/dates.js";
 import type { Layout } from "../input/layout.js";
 import type { Tallies } from "../input/problems.js";
 import { workFolder } from "../lake/keys.js";
@@ -16,7 +17,13 @@ import type { ByteRange } from "../storage/storage.js";
 
 export const workKeys = {
   plan: (runId: string): string => `${workFolder(runId)}plan.json`,
-  mapped: (runId: string, task: number): string => `${workFolder(runId)}mapped/${task}.json`,
+  /** Which inputs the lake held when the run was planned. */
+  held: (runId: string): string => `${workFolder(runId)}held.txt`,
+  order: (runId: string, task: number): string => `${workFolder(runId)}orders/${task}.json`,
+  /** Each reading has a result of its own, so a late or repeated one never passes for another. */
+  mapped: (runId: string, task: number, reading: number): string =>
+    `${workFolder(runId)}mapped/${task}-${reading}.json`,
+  rereads: (runId: string): string => `${workFolder(runId)}rereads.json`,
   /** A `Failure`, left by whoever ran a map task that gave no result. */
   failure: (runId: string, task: number): string => `${workFolder(runId)}failures/${task}.json`,
   /** A new name each time, so that a step run twice never changes a file that another is reading. */
@@ -49,6 +56,8 @@ export interface Source {
   /** An absolute path or a URL. */
   location: string;
   size: number;
+  /** With the size, its storage's stamp when the run was planned. Only those bytes may be read. */
+  version?: string;
   /** Set when its task downloads it. The size is then unknown, and 0. */
   bts?: BtsFile & { receiptKey: string };
   mayBeDocument?: boolean | undefined;
@@ -72,6 +81,19 @@ export interface Plan {
   dateOrder?: DateOrder | undefined;
   sources: Source[];
   tasks: Task[];
+  /** The size of the index at `workKeys.held`; 0 if there is none, and nothing is to be skipped. */
+  heldBuckets: number;
+}
+
+/** All that one map task needs, so that it reads neither the plan nor the lake's state, which grow with the inputs. */
+export interface MapOrder extends Pick<Plan, "runId" | "dateOrder" | "heldBuckets"> {
+  task: number;
+  source: Source;
+  range?: ByteRange | undefined;
+  /** 0 the first time; greater each time that the input has to be read again. */
+  reading: number;
+  /** For each file of the input, what an earlier reading settled. */
+  conventions: (Conventions | null)[];
 }
 
 /** Staged flights of one month. */
@@ -90,7 +112,7 @@ export interface MappedPiece {
   parts: Part[];
   tallies: Tallies;
   rejectsKey?: string | undefined;
-  dates?: DateVotes;
+  evidence?: Evidence;
   /** Refuses the whole text. */
   verdict?: Verdict;
 }
@@ -100,8 +122,8 @@ export interface Mapped {
   headerLines: number;
   ignoredColumns: string[];
   pieces: MappedPiece[];
-  /** For flights: the order in which the dates were read. */
-  dateOrder?: DateOrder;
+  /** For flights: what they were read under. */
+  conventions?: Conventions;
   /** For a lookup: its `LookupFacts`. */
   factsKey?: string;
 }
@@ -111,6 +133,7 @@ export interface MappedFile {
   suffix: string;
   verdict?: Verdict;
   content?: Mapped;
+  warnings?: string[] | undefined;
 }
 
 export interface MapResult {

@@ -58,6 +58,11 @@ export function folderStorage(folder: string): Storage {
     list,
     read: (key, range) => unlessMissing(range ? readRange(pathOf(key), range) : readFile(pathOf(key))),
     size: async (key) => (await unlessMissing(stat(pathOf(key))))?.size,
+    async stamp(key) {
+      const info = await unlessMissing(stat(pathOf(key), { bigint: true }));
+      // `cp -p` and `rsync` put the time of modification back. Nothing can put back the time of change.
+      return info && { size: Number(info.size), version: `${info.mtimeNs}-${info.ctimeNs}` };
+    },
     write: (key, body) => placeFile(pathOf(key), (draft) => writeFile(draft, body)),
     async create(key, body) {
       try {

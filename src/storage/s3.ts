@@ -77,6 +77,14 @@ export async function s3Storage(Bucket: string, folder: string, options: Storage
     if (!saved) throw missingObject(url, key);
   };
 
+  const stamp: Storage["stamp"] = (key) =>
+    call(key, (client) =>
+      client.send(new HeadObjectCommand(at(key))).then(
+        ({ ContentLength = 0, ETag = "" }) => ({ size: ContentLength, version: ETag }),
+        (error: unknown) => (isNoSuchKey(error) ? undefined : Promise.reject(error)),
+      ),
+    );
+
   const put = (client: S3Client, key: string, Body: string | Buffer, IfNoneMatch?: "*"): Promise<unknown> =>
     client.send(new PutObjectCommand({ ...at(key), Body, ContentType: typeOf(key), IfNoneMatch }));
 
@@ -85,13 +93,8 @@ export async function s3Storage(Bucket: string, folder: string, options: Storage
     download,
     read: (key, range) => get(key, range, buffer),
     localPath: (key) => cache.fetch(key, (path) => download(key, path)),
-    size: (key) =>
-      call(key, (client) =>
-        client.send(new HeadObjectCommand(at(key))).then(
-          ({ ContentLength }) => ContentLength,
-          (error: unknown) => (isNoSuchKey(error) ? undefined : Promise.reject(error)),
-        ),
-      ),
+    stamp,
+    size: async (key) => (await stamp(key))?.size,
     write: (key, body) => call(key, async (client) => void (await put(client, key, body))),
     create: (key, body) =>
       call(key, (client) =>

@@ -19,6 +19,12 @@ export interface StoredObject {
   modified: number;
 }
 
+/** Two stamps of an object are equal only if it was not written in between, or was written with the same bytes. */
+export interface Stamp {
+  size: number;
+  version: string;
+}
+
 /** From `start` up to but not including `end`. */
 export interface ByteRange {
   start: number;
@@ -36,6 +42,8 @@ export interface Storage {
   read(key: string, range?: ByteRange): Promise<Buffer | undefined>;
   /** Undefined if there is no such object. */
   size(key: string): Promise<number | undefined>;
+  /** Undefined if there is no such object. */
+  stamp(key: string): Promise<Stamp | undefined>;
   write(key: string, body: string | Buffer): Promise<void>;
   /** Writes only if the key is free, and says whether it was. A retried request can collide with itself. */
   create(key: string, body: string | Buffer): Promise<boolean>;

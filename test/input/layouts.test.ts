@@ -89,7 +89,11 @@ test("a delay from clock times falls between two hours early and a day late", as
     ["0900", ""],
   ];
   const rows = await rowsOf(
-    csv(clocks.map(([CRS_DEP_TIME, DEP_TIME], index) => flight({ OP_CARRIER_FL_NUM: index, CRS_DEP_TIME, DEP_TIME }))),
+    csv(
+      clocks.map(([CRS_DEP_TIME, DEP_TIME], index) =>
+        flight({ OP_CARRIER_FL_NUM: index, CRS_DEP_TIME, DEP_TIME, ARR_DELAY: "" }),
+      ),
+    ),
   );
   expect(rows.map((row) => row.dep_delay)).toEqual([-2, 20, -10, -120, 1319, 1, null]);
   expect(rows.map((row) => row.cancelled)).toEqual([false, false, false, false, false, false, true]);

@@ -138,7 +138,7 @@ test("whatever DuckDB reads as it stands, the tidier reads the same and sets not
         path: file(bytes),
         range,
         layout,
-        dateOrder: layout.dateOrder,
+        conventions: layout.likely,
         sourceFile: "",
         textBytes: range.end,
         isWholeFile: true,

@@ -68,6 +68,16 @@ export function storageContract(open: () => Storage | Promise<Storage>) {
     },
   );
 
+  test("a stamp changes when other bytes of the same size are written", async () => {
+    const storage = await open();
+    expect(await storage.stamp("a")).toBeUndefined();
+    await storage.write("a", "one");
+    const first = await storage.stamp("a");
+    expect(await storage.stamp("a")).toEqual(first);
+    await storage.write("a", "two");
+    expect(await storage.stamp("a")).toEqual({ size: 3, version: expect.not.stringContaining(first.version) });
+  });
+
   test("an empty file is an object", async () => {
     const storage = await open();
     await storage.upload("empty", writeInto(tempFolder(), "upload", ""));
