@@ -8,7 +8,12 @@ import { RUN_ID_PATTERN } from "../src/pipeline/plan.js";
 const s3Url = v.pipe(v.string(), v.startsWith("s3://", "must start with s3://"));
 const input = v.lazy((value) =>
   typeof value === "object"
-    ? v.strictObject({ location: s3Url, name: v.string(), mayBeDocument: v.optional(v.boolean()) })
+    ? v.strictObject({
+        location: s3Url,
+        name: v.string(),
+        mayBeDocument: v.optional(v.boolean()),
+        part: v.optional(v.strictObject({ job: v.string(), path: v.string() })),
+      })
     : s3Url,
 );
 
@@ -18,6 +23,7 @@ export const Request = v.pipe(
     inputs: v.optional(v.array(input)),
     bts: v.optional(v.string()),
     replace: v.optional(v.boolean()),
+    append: v.optional(v.boolean()),
     force: v.optional(v.boolean()),
     dateOrder: v.optional(v.picklist(DATE_ORDERS)),
   }),

@@ -27,6 +27,8 @@ export interface RunOptions extends LakeOptions {
   /** Months to download from BTS: `2023-01`, `2023-01..2023-12`, `2023` or `latest`. */
   bts?: string | undefined;
   replace?: boolean | undefined;
+  /** No row of the run replaces another, in the lake or in the run. */
+  append?: boolean | undefined;
   force?: boolean | undefined;
   dateOrder?: DateOrder | undefined;
   onProgress?: ((progress: Progress) => void) | undefined;

@@ -32,9 +32,22 @@ export interface MonthState extends Record<DeltaTable, DataFile[]> {
   sources: string[];
   /** How many of the first `sources` have no rows left. */
   spentSources: number;
+  /** By digest, for those of `sources` that were not simply upserted. */
+  manners?: Record<string, Manner>;
+  /** The data files of the BTS archive that last replaced the month. A later replace does not clear it. */
+  btsDigests?: string[] | undefined;
   /** Whether some flight names an airport by id alone, or by code alone. */
   idOnly: boolean;
   codeOnly: boolean;
+}
+
+/** How an input was applied to a month. */
+export interface Manner {
+  /** It was a part of a job, and this is the digest of that job's first part in the month. */
+  partOf?: string;
+  appended?: true;
+  /** It was loaded again while the month may still have had rows of it. */
+  repeated?: true;
 }
 
 export interface RejectsFile {
@@ -54,7 +67,7 @@ export interface HeldInput {
 
 export interface LookupsState {
   revision: string;
-  /** The lookup files loaded, by digest. */
+  /** The lookup files loaded, by digest, oldest first. */
   inputs: Record<string, HeldInput>;
 }
 
@@ -95,10 +108,33 @@ export function isHeld(state: LakeState, digest: string): boolean {
   return state.inputs[digest]?.months.every((month) => state.months[month]?.sources.includes(digest)) ?? false;
 }
 
+/** The sources that `inputs` become, in order, with their manners. An input is the digests of one file or of a job's parts. */
+export function mannersOf(inputs: readonly string[][], append: boolean): Map<string, Manner> {
+  const manners = new Map<string, Manner>();
+  for (const digests of inputs) {
+    for (const digest of digests) {
+      // Bytes that come twice count where they come last.
+      manners.delete(digest);
+      manners.set(digest, {
+        ...(digests.length > 1 && { partOf: digests[0] as string }),
+        ...(append && { appended: true }),
+      });
+    }
+  }
+  return manners;
+}
+
 /** Whether the month holds exactly what replacing it with these inputs would leave. */
-export function holdsOnly(state: LakeState, month: Month, digests: readonly string[]): boolean {
+export function holdsOnly(state: LakeState, month: Month, inputs: readonly string[][], append = false): boolean {
   const held = state.months[month];
   if (!held) return false;
-  const extra = held.sources.length - digests.length;
-  return extra >= 0 && extra <= held.spentSources && held.sources.slice(extra).join() === digests.join();
+  const wanted = [...mannersOf(inputs, append)];
+  const extra = held.sources.length - wanted.length;
+  if (extra < 0 || extra > held.spentSources) return false;
+  return wanted.every(([digest, manner], index) => {
+    const { partOf, appended, repeated } = held.manners?.[digest] ?? {};
+    // The first input meets no other, so appending it is the same as upserting it.
+    const isAppliedAlike = partOf === manner.partOf && (appended === manner.appended || inputs[0]?.includes(digest));
+    return held.sources[extra + index] === digest && isAppliedAlike && !repeated;
+  });
 }

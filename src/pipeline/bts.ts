@@ -2,6 +2,7 @@ import { copyFile } from "node:fs/promises";
 import { posix } from "node:path";
 import { unique } from "../base/collections.js";
 import { describeMonths, type Month } from "../base/months.js";
+import { someOf } from "../base/text.js";
 import { scratchPath } from "../base/workspace.js";
 import { download, findLatestMonth } from "../bts/download.js";
 import { currentMonth, monthsOfSpec, parseBtsSpec } from "../bts/months.js";
@@ -17,12 +18,14 @@ import { type Plan, type Source, workKeys } from "./work.js";
 /** Where downloads are kept in a lake that has no archive of its own. */
 const RAW_FOLDER = "raw/";
 
+const btsName = (monthOrFile: string): string => `BTS ${monthOrFile}`;
+
 export async function listBts(context: StepContext, runId: string, spec: string, state: LakeState): Promise<Source[]> {
   const holdings = { held: heldMonths(state), owed: state.owed ?? [] };
   const months = await monthsOfSpec(parseBtsSpec(spec), holdings, () => findLatestMonth(context));
   return [...lookupFiles(), ...months.map(monthFile)].map(
     (file): Source => ({
-      name: `BTS ${file.month ?? file.fileName}`,
+      name: btsName(file.month ?? file.fileName),
       location: file.url,
       size: 0,
       replace: true,
@@ -58,9 +61,32 @@ export async function fetchBts(context: StepContext, file: BtsFile & { receiptKe
 
 const btsFileOf = (plan: Plan, { source }: Arrival): BtsFile | undefined => plan.sources[source]?.bts;
 
-/** A BTS archive is the whole of its own month only: a stray row must not wipe out another. */
-export function replaces(plan: Plan, arrival: Arrival, month: Month): boolean {
-  return arrival.replace && (btsFileOf(plan, arrival)?.month ?? month) === month;
+export const isArchiveOf = (plan: Plan, arrival: Arrival, month: Month): boolean =>
+  btsFileOf(plan, arrival)?.month === month;
+
+/** The data files of the archive that last replaced a month. Lakes that did not record them show it by their name. */
+export function lastArchiveOf(state: LakeState, month: Month): string[] | undefined {
+  const held = state.months[month];
+  const named = held?.sources.filter((digest) => state.inputs[digest]?.name.split("!")[0] === btsName(month)) ?? [];
+  return held?.btsDigests ?? (named.length > 0 ? named : undefined);
+}
+
+/** Whether `--bts due` passes over this file, so that what users have done to its month since then stays. */
+export function isUnrevised(plan: Plan, arrival: Arrival, state: LakeState): boolean {
+  const month = btsFileOf(plan, arrival)?.month;
+  if (!month || !plan.keepsCorrections) return false;
+  // With no archive on record, the user may have loaded these very bytes as a file.
+  return (lastArchiveOf(state, month) ?? state.months[month]?.sources ?? []).includes(arrival.digest);
+}
+
+/** Names the inputs whose rows go when BTS's archive replaces a month. `staying` are the digests that the run loads. */
+export function droppedWarning(state: LakeState, month: Month, staying: readonly string[]): string[] {
+  const { sources = [], spentSources = 0 } = state.months[month] ?? {};
+  const own = [...staying, ...(lastArchiveOf(state, month) ?? [])];
+  const dropped = sources.slice(spentSources).filter((digest) => !own.includes(digest));
+  if (dropped.length === 0) return [];
+  const names = someOf(unique(dropped.map((digest) => state.inputs[digest]?.name ?? digest)), 10);
+  return [`${btsName(month)} replaced its month, which dropped the rows of ${names}. Load again any that still apply.`];
 }
 
 function isFailedLookup(plan: Plan, arrival: Arrival): boolean {

@@ -14,9 +14,9 @@ import { PARALLEL_REQUESTS } from "../storage/storage.js";
 import type { Arrival } from "./arrivals.js";
 import { btsWarnings, owedMonths } from "./bts.js";
 import { type Decision, decide } from "./decide.js";
+import { monthsOf } from "./inputs.js";
 import type { RunMessage, StepContext } from "./messages.js";
 import { reduceJob } from "./reduce.js";
-import { monthsOf } from "./selection.js";
 import { countRejects, summarise } from "./summary.js";
 import { type MonthJob, type Plan, type Reduced, workKeys } from "./work.js";
 
@@ -60,6 +60,9 @@ async function changeOf(
     const files = loading.filter(({ content }) => (content?.table === "flights") === flights);
     return mapLimited(files, PARALLEL_REQUESTS, async (file) => [file.digest, await hold(head, summary.runId, file)]);
   };
+  // A lookup that loads again goes to the end, since their order decides between them.
+  const newLookups = Object.fromEntries(await held(false));
+  const oldLookups = Object.entries(state.lookups?.inputs ?? {}).filter(([digest]) => !newLookups[digest]);
   const namedOf = (kind: keyof LakeState["named"]): string[] =>
     unique([state, ...reduced].flatMap(({ named }) => named[kind])).sort();
   return {
@@ -72,9 +75,7 @@ async function changeOf(
       inputs: Object.fromEntries(
         [...Object.entries(state.inputs), ...(await held(true))].filter(([digest]) => sources.has(digest)),
       ),
-      lookups: lookups
-        ? { revision: lookups, inputs: { ...state.lookups?.inputs, ...Object.fromEntries(await held(false)) } }
-        : null,
+      lookups: lookups ? { revision: lookups, inputs: { ...Object.fromEntries(oldLookups), ...newLookups } } : null,
       named: { carriers: namedOf("carriers"), airports: namedOf("airports") },
     },
     tables: { flights: tableChange("flights", results), route_stats: tableChange("route_stats", results) },

@@ -21,7 +21,7 @@ export async function writeHeld(lake: Storage, runId: string, state: LakeState):
   const digests = Object.keys({ ...state.inputs, ...state.lookups?.inputs }).filter((digest) => isHeld(state, digest));
   const buckets: string[] = Array(Math.ceil(digests.length / DIGESTS_A_BUCKET)).fill("");
   for (const digest of digests) {
-    const isAlone = (state.inputs[digest]?.months ?? []).every((month) => holdsOnly(state, month, [digest]));
+    const isAlone = (state.inputs[digest]?.months ?? []).every((month) => holdsOnly(state, month, [[digest]]));
     buckets[bucketOf(digest, buckets.length)] += digest + (isAlone ? EVEN_IF_REPLACING : " ");
   }
   const table = buckets.map((bucket) => bucket.slice(0, BUCKET_BYTES).padEnd(BUCKET_BYTES)).join("");

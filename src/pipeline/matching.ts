@@ -4,8 +4,8 @@ import { someOf } from "../base/text.js";
 import { readAirports } from "../lake/lookups.js";
 import { localPaths } from "../lake/tables.js";
 import { readMentions, respeller } from "./airports.js";
-import { filesOfJob } from "./merge.js";
 import type { StepContext } from "./messages.js";
+import { filesOfJob } from "./month-rows.js";
 import type { MonthJob, Verdict } from "./work.js";
 
 /**

@@ -3,6 +3,7 @@ import type { Workspace } from "../base/workspace.js";
 import type { Patience } from "../bts/http.js";
 import type { DateOrder } from "../input/dates.js";
 import type { Storage } from "../storage/storage.js";
+import type { JobPart } from "./job-parts.js";
 
 /** What passes between the steps. Messages are small; all else lives in the lake under the run's id. */
 
@@ -12,6 +13,8 @@ export interface NamedLocation {
   name: string;
   /** It was found in a folder, so content that is no data makes it `ignored` and not `refused`. */
   mayBeDocument?: boolean | undefined;
+  /** Set when the original is a part of a job's output. */
+  part?: JobPart | undefined;
 }
 
 export interface RunRequest {
@@ -22,6 +25,8 @@ export interface RunRequest {
   /** Months to download from BTS, before the inputs: `2023-01`, `2023`, a range with `..`, `latest` or `due`. */
   bts?: string | undefined;
   replace?: boolean | undefined;
+  /** No row of the run replaces another, in the lake or in the run. */
+  append?: boolean | undefined;
   force?: boolean | undefined;
   dateOrder?: DateOrder | undefined;
 }

@@ -1,14 +1,61 @@
+import { isDeepStrictEqual } from "node:util";
 import { airportsOf, hasRevision, type LookupFacts, mergeFacts, readFacts, writeLookups } from "../lake/lookups.js";
 import type { LakeState } from "../lake/state.js";
 import { requireJson } from "../storage/json.js";
 import type { Arrival } from "./arrivals.js";
+import { digestsOf, filesIn, type Input } from "./inputs.js";
 import type { StepContext } from "./messages.js";
-import { fingerprint } from "./work.js";
+import { type Contest, isHeldInput, outOfOrder } from "./selection.js";
+import { fingerprint, type Plan } from "./work.js";
 
 export interface NewLookups {
   revision: string | undefined;
   /** Whether a carrier or an airport that the lake's flights use now has another name. */
   renames: boolean;
+}
+
+const factsKeysOf = (files: readonly Arrival[]): string[] => files.flatMap(({ content }) => content?.factsKey ?? []);
+
+async function withFacts({ lake }: StepContext, facts: LookupFacts, files: readonly Arrival[]): Promise<LookupFacts> {
+  let merged = facts;
+  for (const key of factsKeysOf(files)) merged = mergeFacts(merged, await requireJson<LookupFacts>(lake, key));
+  return merged;
+}
+
+function lookupContests(
+  inputs: readonly Input[],
+  loading: ReadonlySet<Input>,
+  state: LakeState,
+): Omit<Contest, "month">[] {
+  const loaded = Object.keys(state.lookups?.inputs ?? {});
+  return outOfOrder(inputs, loading, (input) => loaded.indexOf(digestsOf(input).join()));
+}
+
+const newLookups = (plan: Plan, inputs: readonly Input[], state: LakeState): Set<Input> =>
+  new Set(inputs.filter((input) => plan.force || !isHeldInput(state, input)));
+
+/** All of a run's lookups if their order is in question, since each that loads again may call for the next. */
+export function lookupsToRead(plan: Plan, inputs: readonly Input[], state: LakeState): readonly Input[] {
+  const loading = newLookups(plan, inputs, state);
+  const isInOrder = lookupContests(inputs, loading, state).every(({ later }) => loading.has(later));
+  return isInOrder ? [...loading] : inputs;
+}
+
+/** The new lookups, and the held ones that the run puts after a lookup which would otherwise overrule them. */
+export async function selectLookups(
+  context: StepContext,
+  plan: Plan,
+  inputs: readonly Input[],
+  state: LakeState,
+): Promise<Input[]> {
+  const loading = newLookups(plan, inputs, state);
+  for (const input of inputs.filter((each) => !loading.has(each))) {
+    const earlier = lookupContests(inputs, loading, state).find(({ later }) => later === input)?.earlier;
+    if (!earlier) continue;
+    const asLoaded = await withFacts(context, await readFacts(context.lake, undefined), filesIn([input, ...earlier]));
+    if (!isDeepStrictEqual(asLoaded, await withFacts(context, asLoaded, input.files))) loading.add(input);
+  }
+  return inputs.filter((input) => loading.has(input));
 }
 
 /** Writes the lookups as they are with a run's lookup files on top. */
@@ -19,11 +66,9 @@ export async function applyLookups(
   loading: readonly Arrival[],
 ): Promise<NewLookups> {
   const held = state.lookups?.revision;
-  const factsKeys = loading.flatMap(({ content }) => content?.factsKey ?? []);
-  if (factsKeys.length === 0) return { revision: held, renames: false };
+  if (loading.length === 0) return { revision: held, renames: false };
   const before = await readFacts(context.lake, held);
-  let after = before;
-  for (const key of factsKeys) after = mergeFacts(after, await requireJson<LookupFacts>(context.lake, key));
+  const after = await withFacts(context, before, loading);
   const content = fingerprint(after);
   if (held?.endsWith(content)) return { revision: held, renames: false };
   const revision = `${runId}-${content}`;

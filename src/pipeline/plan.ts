@@ -47,7 +47,16 @@ export async function plan(context: StepContext, request: RunRequest): Promise<P
   const force = request.force ?? false;
   await takeLease(lake, runId, head.state.runs.length - 1, context.inOneProcess ?? false);
   const heldBuckets = force ? 0 : await writeHeld(lake, runId, head.state);
-  const planned: Plan = { runId, force, dateOrder: request.dateOrder, sources, tasks, heldBuckets };
+  const planned: Plan = {
+    runId,
+    force,
+    append: request.append ?? false,
+    keepsCorrections: request.bts === "due" && !force && !request.replace,
+    dateOrder: request.dateOrder,
+    sources,
+    tasks,
+    heldBuckets,
+  };
   await writeJson(lake, workKeys.plan(runId), planned);
   await mapLimited(tasks, PARALLEL_REQUESTS, (_, task) =>
     writeJson(lake, workKeys.order(runId, task), orderOf(planned, task)),

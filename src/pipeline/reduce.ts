@@ -5,15 +5,18 @@ import { mapLimited, sum } from "../base/collections.js";
 import { readParquet } from "../base/sql.js";
 import { uniqueName, withScratch, withTable } from "../base/workspace.js";
 import { dataKey } from "../lake/keys.js";
+import { readAirports } from "../lake/lookups.js";
 import { type LocalParquet, type StoredParquet, toDataFile, writeParquet } from "../lake/parquet.js";
 import { withNames } from "../lake/route-stats.js";
 import { type DeltaTable, SCHEMAS } from "../lake/schema.js";
-import type { MonthState } from "../lake/state.js";
+import { type MonthState, mannersOf } from "../lake/state.js";
 import { relationOf } from "../lake/tables.js";
 import { readJson, requireJson, writeJson } from "../storage/json.js";
 import { PARALLEL_REQUESTS } from "../storage/storage.js";
+import { noDoubts } from "./losers.js";
 import { type Merged, mergeMonth } from "./merge.js";
 import type { ReduceMessage, StepContext } from "./messages.js";
+import { filesOfJob } from "./month-rows.js";
 import { type MonthJob, type Reduced, workKeys } from "./work.js";
 
 /** Writes one month's new files into the tables' folders. No reader sees them until the commit. */
@@ -21,15 +24,41 @@ export async function reduce(context: StepContext, { runId, month }: ReduceMessa
   await reduceJob(context, await requireJson<MonthJob>(context.lake, workKeys.job(runId, month)));
 }
 
-/** Does the job, unless it has been done. */
-export async function reduceJob(outer: StepContext, job: MonthJob): Promise<Reduced> {
-  const done = await readJson<Reduced>(outer.lake, workKeys.reduced(job));
+/** Does the job, or as little of it as is left. Other lookups than last time cost at most the month's `route_stats`. */
+export function reduceJob(outer: StepContext, job: MonthJob): Promise<Reduced> {
+  return withScratch(outer, async (context) => {
+    const { held } = job;
+    if (held && job.inputs.length === 0) return once(context, job, () => rename(context, job, untouched(held)));
+    // What the lookups change in a job: its own revision, and the names in the `route_stats` that it replaces.
+    const apartFromLookups = { ...job, lookups: undefined, held: held && { ...held, route_stats: [] } };
+    const loaded = await once(context, apartFromLookups, () => load(context, job));
+    if (loaded.lookups === job.lookups) return loaded;
+    return once(context, job, async () =>
+      (await tiesAirportsAlike(context, job, loaded)) ? rename(context, job, loaded) : load(context, job),
+    );
+  });
+}
+
+/** Gives the stored result of a job, or works it out and stores it. */
+async function once({ lake }: StepContext, job: MonthJob, work: () => Promise<Reduced>): Promise<Reduced> {
+  const done = await readJson<Reduced>(lake, workKeys.reduced(job));
   if (done) return done;
-  const reduced = await withScratch(outer, (context) =>
-    job.held && job.inputs.length === 0 ? rename(context, job, job.held) : load(context, job),
-  );
-  await writeJson(outer.lake, workKeys.reduced(job), reduced);
+  const reduced = await work();
+  await writeJson(lake, workKeys.reduced(job), reduced);
   return reduced;
+}
+
+/** Whether the job's lookups would complete the month's airports as those that it was loaded with did. */
+async function tiesAirportsAlike({ db, lake }: StepContext, job: MonthJob, loaded: Reduced): Promise<boolean> {
+  if (!filesOfJob(job).some(({ idOnly, codeOnly }) => idOnly || codeOnly)) return true;
+  const used = new Set(loaded.named.airports);
+  const tiesOf = async (revision: string | undefined): Promise<string> =>
+    (await readAirports(db, lake, revision))
+      .filter(({ id, code }) => id !== null && code !== null && (used.has(String(id)) || used.has(code)))
+      .map(({ id, code }) => `${id} ${code}`)
+      .sort()
+      .join();
+  return (await tiesOf(loaded.lookups)) === (await tiesOf(job.lookups));
 }
 
 const newKey = (table: DeltaTable, { runId, month }: MonthJob): string =>
@@ -48,7 +77,7 @@ async function store(
 
 async function load(context: StepContext, job: MonthJob): Promise<Reduced> {
   const merged = await mergeMonth(context, job);
-  const { files, kept, rewritten } = merged;
+  const { files, kept, rewritten, doubts } = merged;
   const flights = readParquet([...kept, ...(rewritten ? [rewritten] : [])].map(({ path }) => path));
   const revision = `${job.runId}-${uniqueName()}`;
   const marked = await markNoArrivals(context.db, flights);
@@ -74,13 +103,16 @@ async function load(context: StepContext, job: MonthJob): Promise<Reduced> {
       flights: [...stillHeld, ...added.flights.map(toDataFile)],
       route_stats: added.route_stats.map(toDataFile),
       ...sourcesAfter(job, merged),
+      btsDigests: job.btsDigests,
       idOnly,
       codeOnly,
     },
     added,
     superseded: lost(false),
     replaced: job.replace ? sum(job.held?.flights ?? [], ({ rows }) => rows) : lost(true),
+    doubts,
     named,
+    lookups: job.lookups,
   };
 }
 
@@ -96,37 +128,65 @@ async function describeRoutes({ db }: StepContext, routes: LocalParquet): Promis
 }
 
 function sourcesAfter(
-  { held, replace, inputs }: MonthJob,
+  { held, replace, append, inputs }: MonthJob,
   { files }: Merged,
-): Pick<MonthState, "sources" | "spentSources"> {
+): Pick<MonthState, "sources" | "spentSources" | "manners"> {
   const isSpent = (rank: number): boolean => files.every((file) => file.rank !== rank || file.lost === file.rows);
-  const earlier =
-    held && !replace
-      ? held.sources.map((digest, index) => ({ digest, spent: index < held.spentSources || isSpent(0) }))
-      : [];
-  const all = [...earlier, ...inputs.map(({ digest }, index) => ({ digest, spent: isSpent(index + 1) }))];
-  const sources = all.filter(({ digest }, index) => all.findLastIndex((other) => other.digest === digest) === index);
-  return { sources: sources.map(({ digest }) => digest), spentSources: sources.findIndex(({ spent }) => !spent) };
+  const before = replace ? undefined : held;
+  const earlier = (before?.sources ?? []).map((digest, index) => ({
+    digest,
+    manner: before?.manners?.[digest] ?? {},
+    spent: index < (before?.spentSources ?? 0) || isSpent(0),
+  }));
+  const standing = new Set(earlier.filter(({ spent }) => !spent).map(({ digest }) => digest));
+  const manners = mannersOf(
+    inputs.map(({ digests }) => digests),
+    append,
+  );
+  const ranks = new Map(inputs.flatMap(({ digests }, index) => digests.map((digest) => [digest, index + 1])));
+  const all = [
+    ...earlier.filter(({ digest }) => !manners.has(digest)),
+    ...[...manners].map(([digest, manner]) => ({
+      digest,
+      manner: standing.has(digest) ? { ...manner, repeated: true as const } : manner,
+      spent: isSpent(ranks.get(digest) ?? 0),
+    })),
+  ];
+  const unusual = all.filter(({ manner }) => Object.keys(manner).length > 0);
+  return {
+    sources: all.map(({ digest }) => digest),
+    spentSources: all.findIndex(({ spent }) => !spent),
+    ...(unusual.length > 0 && { manners: Object.fromEntries(unusual.map(({ digest, manner }) => [digest, manner])) }),
+  };
 }
 
-/** Rewrites the month's `route_stats` if the lookups now name something in it otherwise. Its flights are not read. */
-async function rename(context: StepContext, job: MonthJob, held: MonthState): Promise<Reduced> {
+function untouched(held: MonthState): Reduced {
+  return {
+    state: held,
+    added: { flights: [], route_stats: [] },
+    superseded: 0,
+    replaced: 0,
+    doubts: noDoubts(),
+    named: { carriers: [], airports: [] },
+    lookups: undefined,
+  };
+}
+
+/** Rewrites the month's `route_stats` if the job's lookups name something in it otherwise. No flights are read. */
+async function rename(context: StepContext, job: MonthJob, before: Reduced): Promise<Reduced> {
   const routes = await relationOf(
     context.lake,
     "route_stats",
-    held.route_stats.map(({ key }) => key),
+    before.state.route_stats.map(({ key }) => key),
   );
   const renamed = await withNames(context.lake, job.lookups, routes);
   const changed = await context.db.all(`FROM ((${renamed}) EXCEPT FROM ${routes}) LIMIT 1`);
-  const added =
-    changed.length > 0
-      ? [await store(context, "route_stats", job, await writeParquet(context, renamed, SCHEMAS.route_stats))]
-      : [];
+  if (changed.length === 0) return { ...before, lookups: job.lookups };
+  const file = await store(context, "route_stats", job, await writeParquet(context, renamed, SCHEMAS.route_stats));
   return {
-    state: added.length > 0 ? { ...held, route_stats: added.map(toDataFile) } : held,
-    added: { flights: [], route_stats: added },
-    superseded: 0,
-    replaced: 0,
-    named: { carriers: [], airports: [] },
+    ...before,
+    state: { ...before.state, route_stats: [toDataFile(file)] },
+    added: { ...before.added, route_stats: [file] },
+    lookups: job.lookups,
   };
 }

@@ -1,45 +1,62 @@
-import type { Database } from "../base/database.js";
+import { FLIGHT_COLUMNS, type FlightColumn, kindOf } from "../lake/schema.js";
 
 /**
- * The upsert rule: two rows are the same flight when date, origin and destination agree, and carrier and flight
- * number agree wherever both rows have them.
+ * The same-flight rule, as SQL. Two rows of different inputs can be one flight only if they share a route and a day.
+ * They are a *sure* match if both have a carrier and a flight number and these agree. Any other match is *loose*.
  */
 
-const OPTIONAL = ["op_unique_carrier", "op_carrier_fl_num"];
+const CARRIER = "op_unique_carrier";
+export const NUMBER = "op_carrier_fl_num";
+const TIMES = ["crs_dep_time", "dep_time"] as const;
 
-/** An airport's id where it has one, else its code. */
-const REQUIRED = [
-  "fl_date",
-  ...["origin", "dest"].flatMap((end) => [
-    `coalesce(${end}_airport_id, -1)`,
-    `CASE WHEN ${end}_airport_id IS NULL THEN ${end} ELSE '' END`,
-  ]),
-];
+/** What tells two flights of one route and day apart when there is no number to go by. */
+const TRAITS = ["tail_num", ...TIMES] as const;
 
-/** Each set of the optional columns that some row has. */
-async function columnSets(db: Database, rows: string): Promise<string[][]> {
-  const flags = OPTIONAL.map((column) => `${column} IS NOT NULL AS ${column}`);
-  const sets = await db.all(`SELECT DISTINCT ${flags.join(", ")} FROM ${rows}`);
-  return sets.map((has) => OPTIONAL.filter((column) => has[column]));
+export const IDENTIFYING: readonly FlightColumn[] = [CARRIER, NUMBER, ...TRAITS];
+
+/** The columns that say something of a flight, besides its day. */
+export const COMPARED = FLIGHT_COLUMNS.filter(
+  (column) => column !== "source_file" && kindOf(column) !== "date" && kindOf(column) !== "calendar",
+);
+
+/** The columns that `withRouteDay` gives a row. Joins need keys that are never null, so a missing part is a blank. */
+export const ROUTE_DAY = "fl_date, origin_id_key, origin_code_key, dest_id_key, dest_code_key";
+
+/** An airport counts by its id where it has one, else by its code. */
+export function withRouteDay(rows: string): string {
+  const keys = ["origin", "dest"].map(
+    (end) => `coalesce(${end}_airport_id, -1) AS ${end}_id_key,
+      CASE WHEN ${end}_airport_id IS NULL THEN ${end} ELSE '' END AS ${end}_code_key`,
+  );
+  return `(SELECT *, ${keys.join(", ")} FROM ${rows})`;
+}
+
+/** Rows that agree in these columns are a sure match. */
+export const SURE_KEY = `${ROUTE_DAY}, ${CARRIER}, ${NUMBER}`;
+
+export const LACKS_SURE_KEY = `(${CARRIER} IS NULL OR ${NUMBER} IS NULL)`;
+
+const agreeWhereKnown = (columns: readonly string[]): string =>
+  columns.map((column) => `(earlier.${column} = later.${column}) IS NOT FALSE`).join(" AND ");
+
+export const bothHave = (column: string): string => `(earlier.${column} IS NOT NULL AND later.${column} IS NOT NULL)`;
+
+/** Whether the rows `earlier` and `later`, of one route and day, are the same flight. `columns` are all that they have. */
+export function isSameFlight(columns: readonly FlightColumn[]): string {
+  return `${agreeWhereKnown([CARRIER])} AND CASE
+    WHEN ${bothHave(NUMBER)} THEN earlier.${NUMBER} = later.${NUMBER}
+    WHEN ${TIMES.map(bothHave).join(" OR ")} THEN ${agreeWhereKnown(TRAITS)}
+    ELSE ${agreeWhereKnown(columns)} END`;
 }
 
 /**
- * A query for the `row_id` of each row of `earlier` for which `later` has the same flight at a higher `rank`.
- * It is one join on equal keys for each pair of column sets, usually one in all. Written as a single join with
- * "or either is null", DuckDB can fall back to comparing every row with every other.
+ * The columns that `isSameFlight` needs equal in every pair, given those that some rows of both sides have and those
+ * that all rows have. Joining on them spares comparing each flight of a route and day with each other.
  */
-export async function outrankedQuery(db: Database, earlier: string, later: string): Promise<string> {
-  const having = (rows: string, set: readonly string[]): string =>
-    `${rows} WHERE ${OPTIONAL.map((column) => `${column} IS ${set.includes(column) ? "NOT " : ""}NULL`).join(" AND ")}`;
-  const [earlierSets, laterSets] = await Promise.all([columnSets(db, earlier), columnSets(db, later)]);
-  const joins = earlierSets.flatMap((own) =>
-    laterSets.map((other) => {
-      const key = [...REQUIRED, ...own.filter((column) => other.includes(column))];
-      const select = key.map((part, index) => `${part} AS k${index}`).join(", ");
-      return `SELECT row_id FROM (SELECT ${select}, rank, row_id FROM ${having(earlier, own)})
-        JOIN (SELECT ${select}, max(rank) AS highest FROM ${having(later, other)} GROUP BY ALL)
-        USING (${key.map((_, index) => `k${index}`).join(", ")}) WHERE highest > rank`;
-    }),
-  );
-  return joins.join(" UNION ");
+export function equalInEveryMatch(some: readonly FlightColumn[], all: readonly FlightColumn[]): FlightColumn[] {
+  const deciding = (): readonly FlightColumn[] => {
+    if (some.includes(NUMBER)) return all.includes(NUMBER) ? [CARRIER, NUMBER] : [CARRIER];
+    return TIMES.some((time) => some.includes(time)) ? IDENTIFYING : some;
+  };
+  return deciding().filter((column) => all.includes(column));
 }

@@ -6,6 +6,7 @@ import { isPassedOver, mayBeDocument } from "../input/documents.js";
 import { LIMITS } from "../input/limits.js";
 import { isS3Url, openObject } from "../storage/open.js";
 import { StorageError } from "../storage/storage.js";
+import { jobPartOf } from "./job-parts.js";
 import type { NamedLocation } from "./messages.js";
 import type { Source } from "./work.js";
 
@@ -29,7 +30,7 @@ export async function listSources(inputs: readonly (string | NamedLocation)[], l
   const sources: Source[] = [];
   checkCount(inputs.length);
   for (const input of inputs) {
-    const { location, name, mayBeDocument } = typeof input === "string" ? { location: input, name: input } : input;
+    const { location, name, ...known } = typeof input === "string" ? { location: input, name: input } : input;
     const found = isS3Url(location)
       ? await listS3(location, name, lake).catch((error: unknown) => {
           if (error instanceof StorageError) return [refused(name, error.message)];
@@ -37,7 +38,7 @@ export async function listSources(inputs: readonly (string | NamedLocation)[], l
         })
       : await listLocal(location, name, lake);
     if (found.length === 0) sources.push(refused(name, "there is no data file there. Check the name."));
-    sources.push(...found.map((source) => (mayBeDocument ? { ...source, mayBeDocument } : source)));
+    sources.push(...found.map((source) => ({ ...source, ...known })));
     checkCount(sources.length);
   }
   return sources;
@@ -46,13 +47,18 @@ export async function listSources(inputs: readonly (string | NamedLocation)[], l
 async function listS3(url: string, name: string, lake: string): Promise<Source[]> {
   const { storage, key } = await openObject(url);
   const size = key && !key.endsWith("/") ? await storage.size(key) : undefined;
-  if (size !== undefined) return [{ name, location: url, size }];
+  if (size !== undefined) return [{ name, location: url, size, part: jobPartOf(url, true) }];
   const folder = key && !key.endsWith("/") ? `${key}/` : key;
   const objects = (await storage.list(folder)).filter((object) => !isPassedOver(object.key.slice(folder.length)));
   return objects
     .map((object) => ({ location: `${storage.url}/${object.key}`, size: object.size }))
     .filter(({ location }) => !location.startsWith(`${lake}/`))
-    .map((source) => ({ ...source, name: source.location, mayBeDocument: mayBeDocument(source.location) }));
+    .map((source) => ({
+      ...source,
+      name: source.location,
+      mayBeDocument: mayBeDocument(source.location),
+      part: jobPartOf(source.location, false),
+    }));
 }
 
 async function listLocal(path: string, name: string, lake: string): Promise<Source[]> {
@@ -87,8 +93,11 @@ async function listPath(path: string, name: string, walk: Walk, named: boolean):
     const info = await stat(path);
     await access(path, constants.R_OK);
     if (!named && !relative(walk.lake, resolve(path)).startsWith("..")) return [];
-    if (info.isFile())
-      return [{ name, location: resolve(path), size: info.size, mayBeDocument: !named && mayBeDocument(path) }];
+    if (info.isFile()) {
+      const location = resolve(path);
+      const part = jobPartOf(location, named);
+      return [{ name, location, size: info.size, mayBeDocument: !named && mayBeDocument(path), part }];
+    }
     if (!info.isDirectory())
       return [refused(name, "it is not a regular file. Save it as one, or pipe it to `flightlake run -`.")];
     const real = await realpath(path);

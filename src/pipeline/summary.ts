@@ -4,6 +4,7 @@ import { ROWS } from "../input/problems.js";
 import type { InputSummary, RunSummary } from "../lake/journal.js";
 import type { Arrival, Content } from "./arrivals.js";
 import type { Decision } from "./decide.js";
+import { doubtWarnings } from "./doubt-warnings.js";
 import type { Reduced } from "./work.js";
 
 export function countRejects({ tallies }: Content): { rejectedRows: number; badValues: number } {
@@ -39,7 +40,7 @@ function warningsOf({ name, content }: Arrival): string[] {
 
 export function summarise(
   runId: string,
-  { arrivals, loading, jobs }: Decision,
+  { arrivals, loading, jobs, warnings }: Decision,
   reduced: readonly Reduced[],
 ): RunSummary {
   const flights = loading.flatMap(({ content }) => (content?.table === "flights" ? [content] : []));
@@ -58,7 +59,11 @@ export function summarise(
       replaced: sum(reduced, (month) => month.replaced),
     },
     inputs: arrivals.map((arrival) => summariseInput(arrival, loads.has(arrival))),
-    warnings: loading.flatMap(warningsOf),
+    warnings: [
+      ...arrivals.filter((arrival) => loads.has(arrival)).flatMap(warningsOf),
+      ...warnings,
+      ...doubtWarnings(jobs.map(({ month }, index) => ({ month, doubts: (reduced[index] as Reduced).doubts }))),
+    ],
     committed: loading.length > 0,
   };
 }

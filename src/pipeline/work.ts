@@ -12,6 +12,8 @@ import type { StoredParquet } from "../lake/parquet.js";
 import type { DeltaTable, LookupTable } from "../lake/schema.js";
 import type { DataFile, MonthState, NamedKeys } from "../lake/state.js";
 import type { ByteRange } from "../storage/storage.js";
+import type { JobPart } from "./job-parts.js";
+import type { Doubts } from "./losers.js";
 
 /** What the steps leave for each other in a run's work folder. */
 
@@ -33,6 +35,8 @@ export const workKeys = {
   job: (runId: string, month: Month): string => `${workFolder(runId)}jobs/${month}.json`,
   /** Named after all that went into it, so a result is reused exactly as long as it holds. */
   reduced: (job: MonthJob): string => `${workFolder(job.runId)}reduced/${job.month}-${fingerprint(job)}.json`,
+  /** Whether the inputs of a job have a flight in common. */
+  overlap: (job: MonthJob): string => `${workFolder(job.runId)}overlaps/${job.month}-${fingerprint(job)}.json`,
 };
 
 export function fingerprint(value: unknown): string {
@@ -61,6 +65,7 @@ export interface Source {
   /** Set when its task downloads it. The size is then unknown, and 0. */
   bts?: BtsFile & { receiptKey: string };
   mayBeDocument?: boolean | undefined;
+  part?: JobPart | undefined;
   /** Its months end up holding only this run's rows. */
   replace?: boolean;
   /** Set when planning already shows that it will not load. */
@@ -78,6 +83,9 @@ export interface Task {
 export interface Plan {
   runId: string;
   force: boolean;
+  append: boolean;
+  /** A month is left alone while BTS's archive of it is the one that it last loaded. */
+  keepsCorrections: boolean;
   dateOrder?: DateOrder | undefined;
   sources: Source[];
   tasks: Task[];
@@ -148,8 +156,11 @@ export interface MonthJob {
   month: Month;
   held: MonthState | undefined;
   replace: boolean;
-  /** Oldest first. */
-  inputs: { digest: string; parts: Part[] }[];
+  append: boolean;
+  /** Oldest first. Each is one file, or the parts of one job. */
+  inputs: { digests: string[]; parts: Part[] }[];
+  /** The month's `btsDigests` after the run. */
+  btsDigests: string[] | undefined;
   /** The revision of the lookups. */
   lookups: string | undefined;
 }
@@ -159,7 +170,10 @@ export interface Reduced {
   added: Record<DeltaTable, StoredParquet[]>;
   superseded: number;
   replaced: number;
+  doubts: Doubts;
   named: NamedKeys;
+  /** The revision of the lookups that its names and completed airports are from. */
+  lookups: string | undefined;
 }
 
 /** A file with fewer rows is merged with the month's other small ones. */

@@ -34,7 +34,7 @@ export async function uploadInputs(
   let done = 0;
 
   async function prepare(source: Source, index: number): Promise<Prepared> {
-    const { name, location, size, verdict, mayBeDocument } = source;
+    const { name, location, size, verdict, mayBeDocument, part } = source;
     if (isS3Url(location)) return { name, location };
     if (verdict) return { input: name, status: verdict.status, reason: verdict.reason };
     const Key = `${RAW_FOLDERS.uploads}${to.runId}/${index}`;
@@ -47,7 +47,7 @@ export async function uploadInputs(
       };
       return new Upload({ client, params, partSize: Math.max(PART_BYTES, Math.ceil(size / 10_000)) }).done();
     });
-    return { name, location: `${to.raw}/${Key}`, mayBeDocument };
+    return { name, location: `${to.raw}/${Key}`, mayBeDocument, part };
   }
 
   onProgress(done, sources.length);

@@ -131,6 +131,30 @@ test("due starts at the latest month, catches up, heals a failed month and re-ch
   expect([last.committed, last.inputs.length]).toEqual([false, 6]);
 });
 
+test.each([false, true])(
+  "due leaves a user's correction (replace: %s) until BTS revises the month, and then names it",
+  async (replace) => {
+    const month = monthsAgo(2);
+    const { bts, lake, run } = await setUp(month);
+    await run("due");
+    await lake.run([lake.file(csv([flight({ FL_DATE: `${month}-15`, ARR_DELAY: 77 })]), "fix.csv")], { replace });
+    expect(await run("due")).toMatchObject({ committed: false, warnings: [] });
+    expect(await lake.sql("SELECT max(arr_delay) AS delay FROM flights")).toEqual([{ delay: 77 }]);
+    bts.publish(month, 4);
+    expect((await run("due")).warnings).toEqual([expect.stringMatching(/dropped the rows of \S+fix\.csv\. /)]);
+    bts.publish(month, 5);
+    expect(await run("due")).toMatchObject({ rows: { loaded: 5, replaced: 4 }, warnings: [] });
+  },
+);
+
+test("a month asked for by name is replaced although BTS's bytes are the same", async () => {
+  const { lake, run } = await setUp("2023-01");
+  await run("2023-01");
+  await lake.load(csv([flight({ ARR_DELAY: 77 })]));
+  expect((await run("2023-01")).warnings).toEqual([expect.stringContaining("dropped the rows of")]);
+  expect(await lake.sql("SELECT max(arr_delay) AS delay FROM flights")).toEqual([{ delay: 0 }]);
+});
+
 test("Ctrl-C ends a download that has stalled", async () => {
   const { bts, lake, run } = await setUp("2023-01");
   bts.fail("2023-01", "silence");

@@ -9,30 +9,40 @@ import type { TestLake } from "../support/lake.js";
 import { testLake } from "../support/lake.js";
 import { problemsOf, throughLog } from "../support/upkeep.js";
 
-/** The lake as a list of rows. A row's delay is the number of its file, which also makes each file's bytes its own. */
+/**
+ * What users expect of a lake, flight by flight. A row's delay is the number of its file, which also makes each
+ * file's bytes its own.
+ */
 
 type Row = { month: number; number: number; file: number };
 
 interface Model {
   rows: Row[];
-  /** `file month` for each month that a file was loaded into and that has not been replaced since. */
-  applied: Set<string>;
+  /** Rows that a later file has corrected, since their month was last replaced. */
+  corrected: Row[];
 }
 
-const marksOf = (rows: Row[]) => rows.map(({ file, month }) => `${file} ${month}`);
+const sameFlight = (a: Row) => (b: Row) => a.month === b.month && a.number === b.number;
 
-function upsert(rows: Row[], file: Row[]) {
-  const isNamed = (row: Row) => file.some(({ month, number }) => month === row.month && number === row.number);
-  return [...rows.filter((row) => !isNamed(row)), ...file];
+/** Each file's rows stand over those of the files before it. */
+function afterRun(model: Model, files: Row[][], replace: boolean): Model {
+  const isKept = ({ month }: Row) => !replace || !files.flat().some((row) => row.month === month);
+  return files.reduce(
+    ({ rows, corrected }, file) => {
+      const isNamed = (row: Row) => file.some(sameFlight(row));
+      return {
+        rows: [...rows.filter((row) => !isNamed(row)), ...file],
+        corrected: [...corrected, ...rows.filter(isNamed)],
+      };
+    },
+    { rows: model.rows.filter(isKept), corrected: model.corrected.filter(isKept) },
+  );
 }
 
-function afterRun(model: Model, files: Row[][], replace: boolean, force: boolean): Model {
-  const months = new Set(replace ? files.flat().map(({ month }) => month) : []);
-  const isNew = (file: Row[]) => !marksOf(file).every((mark) => model.applied.has(mark));
-  const loading = replace || force ? files : files.filter(isNew);
-  const kept = model.rows.filter(({ month }) => !months.has(month));
-  const stillApplied = [...model.applied].filter((mark) => !months.has(Number(mark.split(" ")[1])));
-  return { rows: loading.reduce(upsert, kept), applied: new Set([...stillApplied, ...marksOf(loading.flat())]) };
+/** But a correction from outside the run outlasts a plain repeat of the row that it corrected. */
+function correctionsAtRisk(before: Model, after: Model, run: number[]) {
+  const isRepeat = (row: Row) => before.corrected.some((old) => sameFlight(old)(row) && old.file === row.file);
+  return before.rows.filter((row) => !run.includes(row.file) && after.rows.filter(sameFlight(row)).some(isRepeat));
 }
 
 const spell = (rows: Row[]) => rows.map(({ month, number, file }) => `${month} ${number} ${file}`).sort();
@@ -49,10 +59,10 @@ const contents = fc.array(
 );
 const command = fc.oneof(
   {
-    weight: 5,
+    weight: 7,
     arbitrary: fc.record({
-      files: fc.uniqueArray(fc.nat(FILES - 1), { minLength: 1, maxLength: 3 }),
-      mode: fc.constantFrom("upsert", "upsert", "replace", "replace", "force"),
+      files: fc.array(fc.nat(FILES - 1), { minLength: 1, maxLength: 4 }),
+      mode: fc.constantFrom("upsert", "upsert", "upsert", "upsert", "replace", "force"),
     }),
   },
   { weight: 2, arbitrary: fc.record({ restore: fc.nat() }) },
@@ -82,26 +92,38 @@ test("random runs, replaces, restores and vacuums agree with a model", { timeout
     const paths = files.map((rows) => lake.file(csv(rows.map(toFlight))));
     const versions = new Map<string, Model>();
     const mayExpire = new Set<string>();
-    let model: Model = { rows: [], applied: new Set() };
+    let model: Model = { rows: [], corrected: [] };
 
     for (const step of commands) {
       if ("files" in step) {
         const [replace, force] = [step.mode === "replace", step.mode === "force"];
+        const run = (force: boolean) =>
+          lake.run(
+            step.files.map((file) => paths[file]),
+            { replace, force },
+          );
+        const { runId, rows, committed, warnings } = await run(force);
         const next = afterRun(
           model,
           step.files.map((file) => files[file]),
           replace,
-          force,
         );
-        const { runId, rows, committed } = await lake.run(
-          step.files.map((file) => paths[file]),
-          { replace, force },
-        );
+        const held = spellFlights(await throughLog(lake, "flights"));
+        const atRisk = step.mode === "upsert" ? correctionsAtRisk(model, next, step.files) : [];
+        const staying = atRisk.filter((row) => held.includes(spell([row])[0]));
+        next.rows = [...next.rows.filter((row) => !staying.some(sameFlight(row))), ...staying];
+        for (const row of atRisk) {
+          // It may go only for the sake of the run's order or of dropped rows, and never in silence.
+          if (!staying.includes(row)) expect(warnings.join()).toContain(paths[row.file]);
+          seen.add(staying.includes(row) ? "correction stays" : "correction goes");
+        }
         expect(rows.read).toBe(rows.loaded + rows.superseded);
         expect(next.rows.length - model.rows.length).toBe(rows.loaded - rows.replaced);
-        if (committed) versions.set(runId, next);
-        else expect(spell(next.rows)).toEqual(spell(model.rows));
-        model = committed ? next : model;
+        if (committed) {
+          expect((await run(false)).committed, "a repeat commits nothing").toBe(false);
+          versions.set(runId, next);
+        } else expect(spell(next.rows)).toEqual(spell(model.rows));
+        model = next;
         seen.add(committed ? step.mode : `unchanged ${step.mode}`);
       } else if (versions.size === 0) continue;
       else if ("restore" in step) {
@@ -122,5 +144,15 @@ test("random runs, replaces, restores and vacuums agree with a model", { timeout
     expect(await problemsOf(lake)).toEqual([]);
   });
   await fc.assert(agrees, { seed: 1987, numRuns: 12, endOnFailure: true });
-  expect(seen.size).toBe(7);
+  expect([...seen].sort()).toEqual([
+    "correction goes",
+    "correction stays",
+    "expired",
+    "force",
+    "replace",
+    "restore",
+    "unchanged replace",
+    "unchanged upsert",
+    "upsert",
+  ]);
 });

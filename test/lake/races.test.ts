@@ -24,6 +24,25 @@ test("a run that loses the race merges with the winner's month and takes the win
   expect(await problemsOf(lake)).toEqual([]);
 });
 
+test("a lookup committed meanwhile costs a run its route_stats, and not its flights", async () => {
+  const lake = await testLake();
+  await lake.load(monthCsv(1, 3, 1));
+  const storage = justBefore(lake.storage, isCommitPoint, () => lake.load(CARRIERS));
+  await lake.run([lake.file(monthCsv(1, 2, 2)), lake.file(monthCsv(2, 1, 2))], {}, { lake: storage });
+  expect([await delaysOf(lake), await problemsOf(lake)]).toEqual([[2, 2, 1, 2], []]);
+  expect(await lake.sql("SELECT DISTINCT airline FROM route_stats")).toEqual([{ airline: "American Airlines Inc." }]);
+  // January as it was and as it is, and February.
+  expect((await keysOf(lake, "flights/")).filter((key) => key.endsWith(".parquet"))).toHaveLength(3);
+});
+
+test("a lookup committed meanwhile that ties a run's airports does complete its flights", async () => {
+  const lake = await testLake();
+  const ties = "AIRPORT_ID,AIRPORT,DISPLAY_AIRPORT_NAME\n13851,OKC,Will Rogers\n";
+  const storage = justBefore(lake.storage, isCommitPoint, () => lake.load(ties));
+  await lake.run([lake.file(monthCsv(1, 1))], {}, { lake: storage });
+  expect(await lake.sql("SELECT origin_airport_id FROM flights")).toEqual([{ origin_airport_id: 13851 }]);
+});
+
 test("of two runs of the same bytes, the loser finds them unchanged", async () => {
   const lake = await testLake();
   const storage = justBefore(lake.storage, isCommitPoint, () => lake.load(monthCsv(1, 2)));

@@ -3,14 +3,9 @@ import { dirname, join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { openLake } from "../../src/lake/lake.js";
 import { zip } from "../support/containers.js";
-import { csv, type Flight, flight, flights } from "../support/flights.js";
-import { type TestLake, tablesOf, testLake } from "../support/lake.js";
+import { csv, flight, flights, without } from "../support/flights.js";
+import { delays, statuses, type TestLake, tablesOf, testLake } from "../support/lake.js";
 
-const delays = async (lake: TestLake) =>
-  (await lake.sql("SELECT op_carrier_fl_num, arr_delay FROM flights ORDER BY ALL")).map(Object.values);
-const statuses = ({ inputs }: { inputs: { status: string }[] }) => inputs.map(({ status }) => status);
-const without = (rows: Flight[], ...names: string[]) =>
-  rows.map((row) => Object.fromEntries(Object.entries(row).filter(([name]) => !names.includes(name))));
 const stateOf = async (lake: TestLake) => (await openLake(lake.storage)).state;
 const FEBRUARY = { FL_DATE: "2023-02-15" };
 
@@ -88,13 +83,6 @@ describe("upsert", () => {
     const lake = await testLake();
     await lake.load(csv([flight(), flight()]));
     expect(await delays(lake)).toHaveLength(2);
-  });
-
-  test("carrier and flight number count only where both rows have them", async () => {
-    const lake = await testLake();
-    await lake.load(csv([...flights(2), flight({ OP_UNIQUE_CARRIER: "DL" }), flight({ DEST: "ATL" })]));
-    expect((await lake.load(csv(without([flight()], "OP_CARRIER_FL_NUM")))).rows.replaced).toBe(2);
-    expect((await lake.load(csv(without(flights(1, {}, 5), "OP_UNIQUE_CARRIER")))).rows.replaced).toBe(1);
   });
 
   test("rows go to the month of their date, and other months are not rewritten", async () => {

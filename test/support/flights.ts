@@ -34,3 +34,7 @@ export function keyValue(rows: Flight[], separator = " ") {
     .flatMap((row) => Object.entries(row).map(([key, value]) => `${key}${separator}${value ?? ""}\n`))
     .join("");
 }
+
+export function without(rows: Flight[], ...names: string[]) {
+  return rows.map((row) => Object.fromEntries(Object.entries(row).filter(([name]) => !names.includes(name))));
+}

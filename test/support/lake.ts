@@ -62,3 +62,10 @@ export async function tablesOf(lake: TestLake) {
     route_stats: await lake.sql("FROM route_stats ORDER BY ALL"),
   };
 }
+
+/** Each flight's number and arrival delay, in order. */
+export async function delays(lake: TestLake) {
+  return (await lake.sql("SELECT op_carrier_fl_num, arr_delay FROM flights ORDER BY ALL")).map(Object.values);
+}
+
+export const statuses = ({ inputs }: { inputs: { status: string }[] }) => inputs.map(({ status }) => status);

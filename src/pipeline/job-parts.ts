@@ -1,0 +1,26 @@
+import { posix } from "node:path";
+
+/**
+ * Hadoop, Hive and Spark write one result as many files. Such parts count as one input, so that none replaces rows of
+ * another. They are known by the folder that holds them.
+ */
+
+const PART_NAME = /^(part-|part\.\d|\d{6}_\d+(_copy_\d+)?(\.|$)|run-.+-part-|\d{4}_part_\d+)/;
+const PARTITION_FOLDERS = /(^|\/)([^/=]+=[^/]*(\/|$))+$/;
+
+export interface JobPart {
+  /** The same for all the parts of one job. */
+  job: string;
+  /** Tells the parts apart, since two may have the same bytes. */
+  path: string;
+}
+
+/**
+ * Undefined for a file that stands alone. Files that the user names one by one must also be named as parts are:
+ * `env=prod/january.csv env=prod/fix.csv` is a file and its correction.
+ */
+export function jobPartOf(path: string, isNamedByUser: boolean): JobPart | undefined {
+  const { dir, base } = posix.parse(path.replaceAll("\\", "/"));
+  const isPart = PART_NAME.test(base) || (!isNamedByUser && PARTITION_FOLDERS.test(dir));
+  return isPart ? { job: `${dir.replace(PARTITION_FOLDERS, "")}/`, path } : undefined;
+}
