@@ -24,6 +24,7 @@ export const Request = v.pipe(
     bts: v.optional(v.string()),
     replace: v.optional(v.boolean()),
     append: v.optional(v.boolean()),
+    replaceLookups: v.optional(v.boolean()),
     force: v.optional(v.boolean()),
     dateOrder: v.optional(v.picklist(DATE_ORDERS)),
   }),

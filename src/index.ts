@@ -29,6 +29,8 @@ export interface RunOptions extends LakeOptions {
   replace?: boolean | undefined;
   /** No row of the run replaces another, in the lake or in the run. */
   append?: boolean | undefined;
+  /** The lake's lookups end up holding only what the run's lookups say. */
+  replaceLookups?: boolean | undefined;
   force?: boolean | undefined;
   dateOrder?: DateOrder | undefined;
   onProgress?: ((progress: Progress) => void) | undefined;

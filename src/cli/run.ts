@@ -19,6 +19,7 @@ interface RunOptions {
   bts?: string;
   replace?: boolean;
   append?: boolean;
+  replaceLookups?: boolean;
   force?: boolean;
   dateOrder?: DateOrder;
 }
@@ -75,6 +76,7 @@ export function addRun(program: Command): void {
     .option("--bts <months>", "download from BTS: 2023-01..2023-12, 2023-01, 2023, latest, or due (all that is new)")
     .option("--replace", "leave each month of the inputs holding only their rows")
     .option("--append", "add every row: none replaces another, in the lake or in the run")
+    .option("--replace-lookups", "drop the lake's carriers, airports and aircraft, and keep only this run's")
     .option("--force", "load inputs again even if the lake already holds their bytes")
     .addOption(new Option("--date-order <order>", "how to read a date such as 06-10-1987").choices(DATE_ORDERS))
     .option("--json", "print the summary as one JSON object")

@@ -89,7 +89,7 @@ export function droppedWarning(state: LakeState, month: Month, staying: readonly
   return [`${btsName(month)} replaced its month, which dropped the rows of ${names}. Load again any that still apply.`];
 }
 
-function isFailedLookup(plan: Plan, arrival: Arrival): boolean {
+export function isFailedLookup(plan: Plan, arrival: Arrival): boolean {
   const file = btsFileOf(plan, arrival);
   return file !== undefined && !file.month && arrival.verdict !== undefined;
 }

@@ -49,7 +49,7 @@ async function changeOf(
   head: LakeHead,
   plan: Plan,
   summary: RunSummary,
-  { loading, lookups, jobs }: Decision,
+  { loading, lookups, lookupsAfresh, jobs }: Decision,
   reduced: readonly Reduced[],
 ): Promise<Change> {
   const { state } = head;
@@ -62,7 +62,9 @@ async function changeOf(
   };
   // A lookup that loads again goes to the end, since their order decides between them.
   const newLookups = Object.fromEntries(await held(false));
-  const oldLookups = Object.entries(state.lookups?.inputs ?? {}).filter(([digest]) => !newLookups[digest]);
+  const oldLookups = Object.entries(state.lookups?.inputs ?? {}).filter(
+    ([digest]) => !lookupsAfresh && !newLookups[digest],
+  );
   const namedOf = (kind: keyof LakeState["named"]): string[] =>
     unique([state, ...reduced].flatMap(({ named }) => named[kind])).sort();
   return {

@@ -8,7 +8,7 @@ import { byMonth, digestsIn, digestsOf, filesIn, type Input, inputsOf, isLookup 
 import { findUnmatched } from "./matching.js";
 import { lastInputOverlaps } from "./merge.js";
 import type { StepContext } from "./messages.js";
-import { applyLookups, lookupsToRead, selectLookups } from "./new-lookups.js";
+import { applyLookups, lookupsToRead, replacesLookups, selectLookups } from "./new-lookups.js";
 import { chooseReplaced } from "./replacing.js";
 import { type Contest, contestsOf, reloadWarnings, type Selecting, selectLoading } from "./selection.js";
 import { type MonthJob, type Plan, workKeys } from "./work.js";
@@ -19,6 +19,8 @@ export interface Decision {
   loading: Arrival[];
   /** The revision of the lookups after the run. */
   lookups: string | undefined;
+  /** Whether the lookups loaded before are dropped. */
+  lookupsAfresh: boolean;
   jobs: MonthJob[];
   warnings: string[];
 }
@@ -58,7 +60,8 @@ export async function decide(context: StepContext, plan: Plan, state: LakeState)
     }
     const run = outline(plan, arrivals, state);
     const lookupFiles = filesIn(await selectLookups(context, plan, run.lookups, state));
-    const { revision, renames } = await applyLookups(context, plan.runId, state, lookupFiles);
+    const { afresh, warnings } = replacesLookups(plan, arrivals, lookupFiles);
+    const { revision, renames } = await applyLookups(context, plan.runId, state, lookupFiles, afresh);
     const loading = await selectLoading(run, (contest) => overlaps(context, run, contest, revision));
     const inputsByMonth = byMonth(loading);
     const months = new Set([...inputsByMonth.keys(), ...(renames ? heldMonths(state) : [])]);
@@ -68,8 +71,9 @@ export async function decide(context: StepContext, plan: Plan, state: LakeState)
       arrivals: excuseLookups(plan, arrivals),
       loading: [...lookupFiles, ...filesIn(loading)],
       lookups: revision,
+      lookupsAfresh: afresh,
       jobs,
-      warnings: [...run.warnings, ...reloadWarnings(run, loading), ...droppedByBts(run, inputsByMonth)],
+      warnings: [...run.warnings, ...warnings, ...reloadWarnings(run, loading), ...droppedByBts(run, inputsByMonth)],
     };
   }
 }

@@ -3,6 +3,7 @@ import { airportsOf, hasRevision, type LookupFacts, mergeFacts, readFacts, write
 import type { LakeState } from "../lake/state.js";
 import { requireJson } from "../storage/json.js";
 import type { Arrival } from "./arrivals.js";
+import { isFailedLookup } from "./bts.js";
 import { digestsOf, filesIn, type Input } from "./inputs.js";
 import type { StepContext } from "./messages.js";
 import { type Contest, isHeldInput, outOfOrder } from "./selection.js";
@@ -32,7 +33,7 @@ function lookupContests(
 }
 
 const newLookups = (plan: Plan, inputs: readonly Input[], state: LakeState): Set<Input> =>
-  new Set(inputs.filter((input) => plan.force || !isHeldInput(state, input)));
+  new Set(inputs.filter((input) => plan.force || plan.replaceLookups || !isHeldInput(state, input)));
 
 /** All of a run's lookups if their order is in question, since each that loads again may call for the next. */
 export function lookupsToRead(plan: Plan, inputs: readonly Input[], state: LakeState): readonly Input[] {
@@ -58,17 +59,34 @@ export async function selectLookups(
   return inputs.filter((input) => loading.has(input));
 }
 
-/** Writes the lookups as they are with a run's lookup files on top. */
+/** Whether `--replace-lookups` goes ahead, or why not. An input that failed may be a lookup that was meant to stay. */
+export function replacesLookups(
+  plan: Plan,
+  arrivals: readonly Arrival[],
+  loading: readonly Arrival[],
+): { afresh: boolean; warnings: string[] } {
+  if (!plan.replaceLookups) return { afresh: false, warnings: [] };
+  const failed = arrivals.find((file) => file.verdict?.status === "refused" || isFailedLookup(plan, file));
+  if (!failed && loading.length > 0) return { afresh: true, warnings: [] };
+  const why = failed ? `${failed.name} did not load` : "the run has no lookup";
+  return {
+    afresh: false,
+    warnings: [`--replace-lookups dropped nothing, since ${why}. Run again with every lookup to keep.`],
+  };
+}
+
+/** Writes the lookups as they are with a run's lookup files on top, or `afresh` from those files alone. */
 export async function applyLookups(
   context: StepContext,
   runId: string,
   state: LakeState,
   loading: readonly Arrival[],
+  afresh: boolean,
 ): Promise<NewLookups> {
   const held = state.lookups?.revision;
   if (loading.length === 0) return { revision: held, renames: false };
   const before = await readFacts(context.lake, held);
-  const after = await withFacts(context, before, loading);
+  const after = await withFacts(context, afresh ? await readFacts(context.lake, undefined) : before, loading);
   const content = fingerprint(after);
   if (held?.endsWith(content)) return { revision: held, renames: false };
   const revision = `${runId}-${content}`;

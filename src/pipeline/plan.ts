@@ -51,6 +51,7 @@ export async function plan(context: StepContext, request: RunRequest): Promise<P
     runId,
     force,
     append: request.append ?? false,
+    replaceLookups: request.replaceLookups ?? false,
     keepsCorrections: request.bts === "due" && !force && !request.replace,
     dateOrder: request.dateOrder,
     sources,

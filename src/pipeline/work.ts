@@ -84,6 +84,7 @@ export interface Plan {
   runId: string;
   force: boolean;
   append: boolean;
+  replaceLookups: boolean;
   /** A month is left alone while BTS's archive of it is the one that it last loaded. */
   keepsCorrections: boolean;
   dateOrder?: DateOrder | undefined;

@@ -42,3 +42,24 @@ test("--force corrects its names", async () => {
   await lake.run(files("carriers", "countries", "airports"), { force: true });
   expect((await namesOf(lake))[1]).toEqual(["Umber Air", "New Meadow"]);
 });
+
+test("--replace-lookups drops the countries, and a lookup that it dropped loads again", async () => {
+  const lake = await misreadLake();
+  const summary = await lake.run(files("carriers", "countries"), { replaceLookups: true });
+  expect(summary).toMatchObject({ inputs: [{ status: "loaded" }, { status: "ignored" }], months: [], warnings: [] });
+  expect(await namesOf(lake)).toEqual([
+    [null, null],
+    ["Umber Air", null],
+  ]);
+  await lake.run(files("airports"));
+  expect((await namesOf(lake))[1]).toEqual(["Umber Air", "New Meadow"]);
+});
+
+test("--replace-lookups drops nothing when an input is refused, or when there is no lookup", async () => {
+  const lake = await misreadLake();
+  for (const inputs of [[...files("carriers"), lake.file("iata,airport\n")], files("flags")]) {
+    const { warnings } = await lake.run(inputs, { replaceLookups: true });
+    expect(warnings).toEqual([expect.stringContaining("--replace-lookups dropped nothing")]);
+    expect((await namesOf(lake))[0]).toEqual(["Germany", "Old Meadow"]);
+  }
+});
