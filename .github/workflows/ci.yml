@@ -19,11 +19,17 @@ jobs:
         node: [20, 24]
     steps:
       - uses: actions/checkout@v5
+        with:
+          # The upgrade test builds the first release.
+          fetch-depth: 0
       - uses: actions/setup-node@v5
         with:
           node-version: ${{ matrix.node }}
           cache: npm
       - uses: actions/setup-python@v6
         with:
-          python-version: "3.11"
+          # LocalStack needs 3.13, and the last is the default.
+          python-version: |
+            3.13
+            3.11
       - run: .ci/run

@@ -4,8 +4,8 @@ import { startMiniStack as start } from "../../scripts/ministack.js";
 import { tempFolder } from "./files.js";
 
 /** Starts the emulator, and points this process and its children at it and at an empty cache. */
-export async function startMiniStack(extraEnv?: Record<string, string>) {
-  const emulator = await start(extraEnv);
+export async function startMiniStack() {
+  const emulator = await start();
   const env: Record<string, string> = { ...emulator.env, XDG_CACHE_HOME: tempFolder() };
   for (const [name, value] of Object.entries(env)) vi.stubEnv(name, value);
   return { ...emulator, env };
