@@ -30,7 +30,8 @@ export async function uploadInputs(
     return isS3Url(named.location) ? [{ ...named, size: 0 }] : listSources([input], to.raw);
   });
   const sources = listed.flat();
-  const bucket = await openBucket();
+  const Bucket = to.raw.slice("s3://".length);
+  const bucket = await openBucket(Bucket);
   let done = 0;
 
   async function prepare(source: Source, index: number): Promise<Prepared> {
@@ -41,7 +42,7 @@ export async function uploadInputs(
     // `Storage.upload` would take the file over, and this one is the user's.
     await bucket.call(`${to.raw}/${Key}`, (client) => {
       const params = {
-        Bucket: to.raw.slice("s3://".length),
+        Bucket,
         Key,
         Body: createReadStream(location, { signal: to.signal }),
       };

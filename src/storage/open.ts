@@ -26,16 +26,11 @@ export async function openStorage(location: string, options: StorageOptions = {}
   return s3Storage(bucket, key.replace(/^\/+|\/+$/g, ""), options);
 }
 
-/** A run may name thousands of objects, and those of one bucket share its connections and credentials. */
-const buckets = new Map<string, Promise<Storage>>();
-
 /** One object, or an S3 prefix, as a key in the storage around it. */
 export async function openObject(location: string): Promise<{ storage: Storage; key: string }> {
   if (!isS3Url(location)) return { storage: folderStorage(dirname(location)), key: basename(location) };
   const { bucket, key } = splitS3Url(location);
-  const storage = buckets.get(bucket) ?? openStorage(`s3://${bucket}`);
-  buckets.set(bucket, storage);
-  return { storage: await storage, key };
+  return { storage: await openStorage(`s3://${bucket}`), key };
 }
 
 export function defaultLake(): string {

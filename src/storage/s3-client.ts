@@ -13,6 +13,7 @@ export interface Bucket {
 /** A request is tried again when its connection has been silent for this long. */
 const IDLE_MS = 60_000;
 const MOST_ATTEMPTS = 6;
+const BAD_CREDENTIALS = /ExpiredToken|InvalidToken|InvalidAccessKeyId|SignatureDoesNotMatch/;
 
 // The SDK's notice about Node versions is for the people who choose its version.
 process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= "true";
@@ -21,7 +22,28 @@ export function statusOf(error: unknown): number | undefined {
   return (error as Partial<S3ServiceException> | undefined)?.$metadata?.httpStatusCode;
 }
 
-export async function openBucket(idleMs = IDLE_MS): Promise<Bucket> {
+/** A request that failed for a reason that may pass. */
+class S3RequestError extends Error {
+  override name = "S3RequestError";
+}
+
+/** A process keeps one client for each bucket, so a warm function's calls share connections and credentials. */
+const opened = new Map<string, { settings: string; bucket: Promise<Bucket> }>();
+
+export function openBucket(name: string, idleMs = IDLE_MS): Promise<Bucket> {
+  // A client reads the environment once, and a program may point it elsewhere between two runs.
+  const variables = Object.keys(process.env).filter((variable) => variable.startsWith("AWS_"));
+  const settings = JSON.stringify([idleMs, variables.map((variable) => [variable, process.env[variable]])]);
+  const known = opened.get(name);
+  if (known?.settings === settings) return known.bucket;
+  const bucket = connect(idleMs, () => opened.delete(name));
+  opened.set(name, { settings, bucket });
+  return bucket;
+}
+
+/** `forget` is called when the credentials are no good, so that the next run looks for new ones. */
+async function connect(idleMs: number, forget: () => void): Promise<Bucket> {
+  // This client only reads the settings, and makes no connection.
   const { config } = new S3Client({});
   const endpoint = (await config.serviceConfiguredEndpoint?.()) ?? "";
   const clientFor = (region: string): S3Client =>
@@ -57,6 +79,7 @@ export async function openBucket(idleMs = IDLE_MS): Promise<Bucket> {
     endpoint,
     call: (subject, work) =>
       inRegion(work).catch((error: unknown) => {
+        if (error instanceof Error && BAD_CREDENTIALS.test(error.name)) forget();
         throw explain(error, subject, endpoint);
       }),
   };
@@ -65,26 +88,25 @@ export async function openBucket(idleMs = IDLE_MS): Promise<Bucket> {
 function lastingCause(error: Error): string | undefined {
   if (/CredentialsProviderError|TokenProviderError/.test(error.name))
     return "no AWS credentials were found. Sign in with the AWS CLI, or set AWS_PROFILE or AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY.";
-  if (/ExpiredToken|InvalidToken|InvalidAccessKeyId|SignatureDoesNotMatch/.test(error.name))
-    return `AWS does not accept the credentials (${error.name}). Sign in again.`;
+  if (BAD_CREDENTIALS.test(error.name)) return `AWS does not accept the credentials (${error.name}). Sign in again.`;
   if (/NoSuchBucket|InvalidBucketName/.test(error.name))
     return "there is no such bucket. Check the name, or create it.";
   if (statusOf(error) === 301 || /AuthorizationHeaderMalformed|IllegalLocationConstraint/.test(error.name))
     return "the bucket is in another region. Set AWS_REGION to the bucket's.";
   if (error.name === "InvalidObjectState") return "the object is archived. Restore it in S3 first.";
   if (statusOf(error) === 403)
-    return `access is denied (${error.message}). Check the credentials, and that their policy allows s3:ListBucket as well as the object actions.`;
+    return `access is denied (${error.message}). Check the credentials, and that their policy allows s3:ListBucket as well as the object actions and any KMS key. A deployed stack reads only its own buckets and those in its setting inputBuckets.`;
   return undefined;
 }
 
-/** A failure that waiting will not cure is a `StorageError`. The others stay plain errors, which are worth a retry. */
+/** A failure that waiting will not cure is a `StorageError`. The others are worth a retry. */
 function explain(error: unknown, subject: string, endpoint: string): unknown {
   if (!(error instanceof Error)) return error;
   const cause = lastingCause(error);
   if (cause) return new StorageError(`${subject}: ${cause}`, { cause: error });
   if (!("$metadata" in error || isCut(error))) return error;
   const detail = messageOf(error) || ("code" in error ? error.code : error.name);
-  return new Error(
+  return new S3RequestError(
     `${subject}: the request to ${endpoint || "S3"} failed (${detail}). Check the network and run again.`,
     {
       cause: error,

@@ -46,7 +46,7 @@ const isNoSuchKey = (error: unknown): boolean => statusOf(error) === 404 && (err
 export async function s3Storage(Bucket: string, folder: string, options: StorageOptions): Promise<Storage> {
   const prefix = folder && `${folder}/`;
   const url = `s3://${Bucket}${folder && `/${folder}`}`;
-  const bucket = await openBucket(options.idleMs);
+  const bucket = await openBucket(Bucket, options.idleMs);
   const cache = objectCache(options.cache ?? userCacheFolder(), `${bucket.endpoint}\0${url}`);
   const at = (key: string): { Bucket: string; Key: string } => ({ Bucket, Key: prefix + key });
   const call = <T>(key: string, work: (client: S3Client) => Promise<T>): Promise<T> =>
