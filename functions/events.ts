@@ -50,6 +50,7 @@ export const PlanEvent = v.object({
 
 const runId = v.pipe(v.string(), v.regex(RUN_ID_PATTERN));
 
+export const VacuumEvent = v.strictObject({ retainDays: v.optional(v.pipe(v.number(), v.minValue(0))) });
 export const RunEvent = v.object({ runId });
 export const MapEvent = v.object({ runId, task: v.pipe(v.number(), v.integer(), v.minValue(0)) });
 export const ReduceEvent = v.object({ runId, month: v.pipe(v.string(), v.regex(MONTH_PATTERN)) });

@@ -30,6 +30,10 @@ const DUCKDB_SHARE_OF_MEMORY = 0.55;
 /** Time to stop, clean up and log before Lambda kills the function. */
 const STOP_EARLY_MS = 10_000;
 
+class OutOfTime extends FlightlakeError {
+  override name = "OutOfTime";
+}
+
 function setting(name: keyof FunctionEnvironment): string {
   const value = process.env[name];
   if (!value) throw new FlightlakeError(`The function's environment has no ${name}. Deploy the stack again.`);
@@ -61,7 +65,7 @@ export function handlerOf<S extends v.GenericSchema<unknown, object>, R>(
     const started = performance.now();
     const controller = new AbortController();
     const deadline = setTimeout(
-      () => controller.abort(new FlightlakeError("The function ran out of time.")),
+      () => controller.abort(new OutOfTime("It stopped itself just before Lambda's limit.")),
       lambda.getRemainingTimeInMillis() - STOP_EARLY_MS,
     );
     logger.addContext(lambda);
@@ -74,7 +78,9 @@ export function handlerOf<S extends v.GenericSchema<unknown, object>, R>(
       const result = await withContext(lambda, controller.signal, (context) => step(context, message));
       logger.info("Done", { milliseconds: Math.round(performance.now() - started) });
       return result;
-    } catch (error) {
+    } catch (thrown) {
+      // Work that is cut short fails in many ways, and none of them is the cause.
+      const error = controller.signal.aborted ? controller.signal.reason : thrown;
       logger.error("Failed", { error });
       throw error;
     } finally {

@@ -1,5 +1,5 @@
 import * as v from "valibot";
-import { unique } from "../src/base/collections.js";
+import { sum, unique } from "../src/base/collections.js";
 import { addMonths } from "../src/base/months.js";
 import { LIMITS } from "../src/input/limits.js";
 import { latestVersion, type RunSummary } from "../src/lake/journal.js";
@@ -7,10 +7,11 @@ import { readState } from "../src/lake/lake.js";
 import { heldMonths } from "../src/lake/state.js";
 import { METRICS, runSummaryKey } from "../src/stack/names.js";
 import { requireJson, writeJson } from "../src/storage/json.js";
-import { MapEvent, PlanEvent, ReduceEvent, RunEvent } from "./events.js";
+import { MapEvent, PlanEvent, ReduceEvent, RunEvent, VacuumEvent } from "./events.js";
 import { handlerOf, logger, metrics } from "./handler.js";
 import { outcomeOf } from "./outcome.js";
 import { requestOf, runIdOf } from "./request.js";
+import { explainMapErrors, reduceWarnings } from "./task-errors.js";
 
 /** The handlers. They share one bundle, and each loads only its own step. */
 
@@ -28,9 +29,12 @@ export const map = handlerOf(MapEvent, async (context, message) => {
   return {};
 });
 
-export const gather = handlerOf(RunEvent, async (context, message) =>
-  (await import("../src/pipeline/gather.js")).gather(context, message),
-);
+export const gather = handlerOf(RunEvent, async (context, message) => {
+  await explainMapErrors(context.lake, message.runId);
+  const gathered = await (await import("../src/pipeline/gather.js")).gather(context, message);
+  // A Choice cannot measure a list.
+  return { ...gathered, readAgain: gathered.tasks.length > 0 };
+});
 
 export const reduce = handlerOf(ReduceEvent, async (context, message) => {
   await (await import("../src/pipeline/reduce.js")).reduce(context, message);
@@ -38,9 +42,12 @@ export const reduce = handlerOf(ReduceEvent, async (context, message) => {
 });
 
 export const commit = handlerOf(RunEvent, async (context, message) => {
+  // Logged first, since a month that ended its reducer may end this function too.
+  const ofReducers = await reduceWarnings(context.lake, message.runId);
+  for (const warning of ofReducers) logger.warn(warning);
   const summary = await (await import("../src/pipeline/commit.js")).commit(context, message);
   const key = runSummaryKey(message.runId);
-  await writeJson(context.archive, key, summary);
+  await writeJson(context.archive, key, { ...summary, warnings: [...summary.warnings, ...ofReducers] });
   const outcome = outcomeOf(summary, `${context.archive.url}/${key}`);
   logger.info("Outcome", { ...outcome });
   for (const warning of summary.warnings) logger.warn(warning);
@@ -53,6 +60,8 @@ export const commit = handlerOf(RunEvent, async (context, message) => {
 export const publish = handlerOf(RunEvent, async (context, message) => {
   const { warnings, ...published } = await (await import("../src/pipeline/publish.js")).publish(context, message);
   for (const warning of warnings) logger.warn(warning);
+  // An empty lake has no report either, but gives no warning.
+  metrics.addMetric(METRICS.reportFailures, "Count", Number(!published.report && warnings.length > 0));
   const key = runSummaryKey(message.runId);
   const summary = await requireJson<RunSummary>(context.archive, key);
   await writeJson(context.archive, key, {
@@ -70,4 +79,14 @@ export const check = handlerOf(v.object({}), async ({ lake }) => {
   const ageDays = Math.max(0, Math.floor((Date.now() - ended) / DAY_MS));
   metrics.addMetric(METRICS.dataAge, "Count", ageDays);
   return { newest, ageDays };
+});
+
+export const vacuum = handlerOf(VacuumEvent, async ({ lake }, { retainDays }) => {
+  // The schedule may fire before the first run has committed.
+  if ((await latestVersion(lake)) < 0) return { files: 0, bytes: 0 };
+  const step = await import("../src/lake/vacuum.js");
+  const files = await step.vacuum(lake, { retainMs: (retainDays ?? step.DEFAULT_RETAIN_DAYS) * DAY_MS });
+  const deleted = { files: files.length, bytes: sum(files, ({ size }) => size) };
+  logger.info("Deleted", deleted);
+  return deleted;
 });

@@ -1,11 +1,12 @@
 import { Stack } from "aws-cdk-lib";
-import { PolicyStatement } from "aws-cdk-lib/aws-iam";
+import { type Grant, type IGrantable, PolicyStatement, type Role } from "aws-cdk-lib/aws-iam";
+import type { IKey } from "aws-cdk-lib/aws-kms";
 import { FOLDERS, FORMAT_KEY, REPORT_KEY } from "../src/lake/keys.js";
 import { DELTA_TABLES } from "../src/lake/schema.js";
-import { type FunctionName, RAW_FOLDERS } from "../src/stack/names.js";
+import { type HandlerName, RAW_FOLDERS } from "../src/stack/names.js";
 import type { Buckets } from "./buckets.js";
 
-/** What each function may do in S3. No function can delete a table's files, and only `commit` can change a table. */
+/** What each function may do in S3. Only `commit` changes a table, and only `vacuum` deletes a table's files. */
 
 /** The starts of keys. */
 interface Access {
@@ -28,7 +29,7 @@ const MONTHS = [...DELTA_TABLES.map((table) => `${table}/year=`), FOLDERS.summar
 const ARCHIVE = "bts/";
 
 /** `gather` and `commit` can redo a mapper's work, and `commit` a reducer's too. */
-const NEEDS: Record<FunctionName, Needs> = {
+const NEEDS: Record<HandlerName, Needs> = {
   plan: { lake: { read: [FORMAT_KEY, ...STATE, ...LOGS], write: [FOLDERS.work] }, readsInputs: true },
   map: {
     lake: { read: [...STATE, FOLDERS.work], write: [FOLDERS.work] },
@@ -51,6 +52,14 @@ const NEEDS: Record<FunctionName, Needs> = {
     raw: { read: [RAW_FOLDERS.runs], write: [RAW_FOLDERS.runs] },
   },
   check: { lake: { read: STATE } },
+  // It commits before it deletes, and a commit first completes any Delta log that a dead run left behind.
+  vacuum: {
+    lake: {
+      read: ALL,
+      write: [FORMAT_KEY, ...STATE, ...LOGS, FOLDERS.work],
+      remove: [...MONTHS, FOLDERS.states, FOLDERS.lookups, FOLDERS.rejects, FOLDERS.work],
+    },
+  },
 };
 
 function statementsOn(bucketArn: string, { read = [], write = [], remove = [] }: Access): PolicyStatement[] {
@@ -67,14 +76,22 @@ function statementsOn(bucketArn: string, { read = [], write = [], remove = [] }:
   ];
 }
 
-export function s3Statements(name: FunctionName, buckets: Buckets, inputBuckets: readonly string[]): PolicyStatement[] {
+/** S3 uses a bucket's KMS key with the caller's rights. An upload in parts decrypts too. */
+export function grantKey(grantee: IGrantable, key: IKey | undefined, use: "read" | "write"): Grant[] {
+  return key ? [key.grant(grantee, "kms:Decrypt", ...(use === "write" ? ["kms:GenerateDataKey"] : []))] : [];
+}
+
+export function grantNeeds(role: Role, name: HandlerName, buckets: Buckets, inputBuckets: readonly string[]): void {
   const { lake, raw, readsInputs } = NEEDS[name];
   const others = readsInputs
     ? inputBuckets.map((bucket) => `arn:${Stack.of(buckets.raw).partition}:s3:::${bucket}`)
     : [];
-  return [
+  const statements = [
     ...statementsOn(buckets.lake.bucketArn, lake),
     ...statementsOn(buckets.raw.bucketArn, { ...raw, ...(readsInputs && { read: ALL }) }),
     ...others.flatMap((arn) => statementsOn(arn, { read: ALL })),
   ];
+  for (const statement of statements) role.addToPolicy(statement);
+  grantKey(role, buckets.keys.lake, lake.write ? "write" : "read");
+  if (raw || readsInputs) grantKey(role, buckets.keys.raw, raw?.write ? "write" : "read");
 }

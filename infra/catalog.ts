@@ -24,7 +24,7 @@ function glueColumns(columns: readonly DescribedColumn[], partitions: boolean): 
 }
 
 /** Athena finds files and partitions in the Delta logs, so nothing here changes when data is loaded. */
-export function createCatalog(scope: Construct, { raw, lake }: Buckets, name: string): void {
+export function createCatalog(scope: Construct, { raw, lake, keys }: Buckets, name: string): void {
   const catalogId = Stack.of(scope).account;
   const database = new CfnDatabase(scope, "Database", {
     catalogId,
@@ -57,7 +57,9 @@ export function createCatalog(scope: Construct, { raw, lake }: Buckets, name: st
       enforceWorkGroupConfiguration: true,
       resultConfiguration: {
         outputLocation: raw.s3UrlForObject(RAW_FOLDERS.athena),
-        encryptionConfiguration: { encryptionOption: "SSE_S3" },
+        encryptionConfiguration: keys.raw
+          ? { encryptionOption: "SSE_KMS", kmsKey: keys.raw.keyArn }
+          : { encryptionOption: "SSE_S3" },
       },
     },
   });

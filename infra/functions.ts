@@ -3,13 +3,13 @@ import { Role, ServicePrincipal } from "aws-cdk-lib/aws-iam";
 import { Architecture, Function as LambdaFunction, LoggingFormat, Runtime } from "aws-cdk-lib/aws-lambda";
 import { LogGroup } from "aws-cdk-lib/aws-logs";
 import { Construct } from "constructs";
-import { FUNCTIONS, type FunctionEnvironment, type FunctionName } from "../src/stack/names.js";
-import { s3Statements } from "./access.js";
+import { FUNCTIONS, type FunctionEnvironment, type FunctionName, type HandlerName } from "../src/stack/names.js";
+import { grantNeeds } from "./access.js";
 import type { Buckets } from "./buckets.js";
 import { functionCode } from "./code.js";
 import type { Settings } from "./settings.js";
 
-export type Functions = Record<FunctionName, LambdaFunction>;
+export type Functions = Record<FunctionName, LambdaFunction> & { vacuum?: LambdaFunction };
 
 /** Lambda's most. The limits on inputs in functions/handler.ts count on it. */
 const TEMP_SIZE = Size.gibibytes(10);
@@ -31,11 +31,11 @@ export function createFunctions(
     FLIGHTLAKE_SPLIT_BYTES: String(settings.splitBytes),
   };
 
-  function create(name: FunctionName): LambdaFunction {
+  function create(name: HandlerName): LambdaFunction {
     const parent = new Construct(scope, name);
     const role = new Role(parent, "Role", { assumedBy: new ServicePrincipal("lambda.amazonaws.com") });
     logGroup.grantWrite(role);
-    for (const statement of s3Statements(name, buckets, settings.inputBuckets)) role.addToPolicy(statement);
+    grantNeeds(role, name, buckets, settings.inputBuckets);
     Validations.of(role).acknowledge({
       id: "AwsSolutions-IAM5",
       reason: "Object keys are made at run time, so each action is granted on the prefixes that the step uses.",
@@ -66,5 +66,6 @@ export function createFunctions(
     });
   }
 
-  return { functions: Object.fromEntries(FUNCTIONS.map((name) => [name, create(name)])) as Functions, logGroup };
+  const names: readonly HandlerName[] = settings.vacuumSchedule ? [...FUNCTIONS, "vacuum"] : FUNCTIONS;
+  return { functions: Object.fromEntries(names.map((name) => [name, create(name)])) as Functions, logGroup };
 }

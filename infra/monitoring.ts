@@ -16,6 +16,7 @@ import { PolicyStatement, ServicePrincipal } from "aws-cdk-lib/aws-iam";
 import type { ILogGroup } from "aws-cdk-lib/aws-logs";
 import { Topic } from "aws-cdk-lib/aws-sns";
 import { EmailSubscription } from "aws-cdk-lib/aws-sns-subscriptions";
+import type { IQueue } from "aws-cdk-lib/aws-sqs";
 import type { StateMachine } from "aws-cdk-lib/aws-stepfunctions";
 import type { Construct } from "constructs";
 import { METRIC_NAMESPACE, METRICS, STEPS } from "../src/stack/names.js";
@@ -26,6 +27,7 @@ export interface Watched {
   stateMachine: StateMachine;
   functions: Functions;
   logGroup: ILogGroup;
+  deadLetters: IQueue;
 }
 
 function ownMetric({ name }: Settings, metricName: string, statistic = "Sum"): Metric {
@@ -62,14 +64,25 @@ export function createAlarms(scope: Construct, watched: Watched, topic: Topic, s
     return made;
   }
 
-  const { stateMachine, functions } = watched;
-  const ofRuns = [
+  const { stateMachine, functions, deadLetters } = watched;
+  const alarms = [
     alarm("RunFailed", "A run failed or refused an input.", { metric: stateMachine.metricFailed() }),
     alarm("RunTimedOut", "A run did not finish in time.", { metric: stateMachine.metricTimedOut() }),
+    alarm("ReportFailed", "The data is loaded, but report.html is out of date.", {
+      metric: ownMetric(settings, METRICS.reportFailures).with({ period: Duration.minutes(5) }),
+    }),
+    alarm("EventUndelivered", "A dropped file or a schedule could not start its work.", {
+      metric: deadLetters.metricApproximateNumberOfMessagesVisible(),
+      // A queue that nobody reads stops reporting after some hours, though its messages are still there.
+      treatMissingData: TreatMissingData.IGNORE,
+    }),
+    ...(functions.vacuum
+      ? [alarm("VacuumFailed", "The scheduled vacuum failed.", { metric: functions.vacuum.metricErrors() })]
+      : []),
   ];
-  if (!settings.schedule) return ofRuns;
+  if (!settings.schedule) return alarms;
   return [
-    ...ofRuns,
+    ...alarms,
     alarm("DataStale", `The newest month ended more than ${settings.staleAfterDays} days ago.`, {
       metric: ownMetric(settings, METRICS.dataAge, "Minimum"),
       threshold: settings.staleAfterDays,

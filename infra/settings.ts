@@ -1,4 +1,7 @@
+import { Token } from "aws-cdk-lib";
+import type { IKey } from "aws-cdk-lib/aws-kms";
 import { RetentionDays } from "aws-cdk-lib/aws-logs";
+import type { IBucket } from "aws-cdk-lib/aws-s3";
 import * as v from "valibot";
 import { validate } from "../src/stack/validate.js";
 
@@ -29,10 +32,30 @@ export interface FlightlakeProps {
   readonly btsUrl?: string;
   /** The names of other buckets that runs may read. */
   readonly inputBuckets?: readonly string[];
+  /** An existing bucket, or its name, whose root holds the lake. @default a new bucket */
+  readonly lakeBucket?: IBucket | string;
+  /** An existing bucket, or its name, for inputs and results. @default a new bucket */
+  readonly rawBucket?: IBucket | string;
+  /** The KMS key of both buckets and of Athena's results, or its ARN. @default S3's own encryption */
+  readonly encryptionKey?: IKey | string;
+  /** How long a new bucket keeps an object that was deleted or overwritten. @default 30 */
+  readonly oldVersionDays?: number;
+  /** When to vacuum the lake, as EventBridge's `rate(...)` or `cron(...)`. @default never */
+  readonly vacuumSchedule?: string;
+  /** The scheduled vacuum keeps every version that was current this recently. @default 7 */
+  readonly vacuumRetainDays?: number;
 }
 
 const whole = (least: number, most: number) => v.pipe(v.number(), v.integer(), v.minValue(least), v.maxValue(most));
 const RETENTIONS = Object.values(RetentionDays).filter((days) => typeof days === "number");
+const bucketName = v.pipe(v.string(), v.regex(/^[^*?/:]+$/, "must be a bucket's name"));
+const having = <T>(field: string) => v.custom<T>((value) => value instanceof Object && field in value);
+const bucket = v.union([bucketName, having<IBucket>("bucketArn")], "must be a bucket or its name");
+// IAM takes no alias for a key.
+const keyArn = v.pipe(
+  v.string(),
+  v.check((arn) => Token.isUnresolved(arn) || /^arn:[^:]+:kms:[^:]+:\d+:key\/[\w-]+$/.test(arn), "must be a key's ARN"),
+);
 
 const Props = v.strictObject({
   name: v.optional(v.pipe(v.string(), v.regex(/^[a-z0-9_]{1,128}$/, "must be lower-case letters, digits and _"))),
@@ -49,7 +72,13 @@ const Props = v.strictObject({
   staleAfterDays: v.optional(whole(1, 10_000), 130),
   logRetentionDays: v.optional(v.picklist(RETENTIONS), RetentionDays.THREE_MONTHS),
   btsUrl: v.optional(v.pipe(v.string(), v.url())),
-  inputBuckets: v.optional(v.array(v.pipe(v.string(), v.regex(/^[^*?/:]+$/, "must be a bucket's name"))), []),
+  inputBuckets: v.optional(v.array(bucketName), []),
+  lakeBucket: v.optional(bucket),
+  rawBucket: v.optional(bucket),
+  encryptionKey: v.optional(v.union([keyArn, having<IKey>("keyArn")], "must be a key or its ARN")),
+  oldVersionDays: v.optional(whole(1, 10_000), 30),
+  vacuumSchedule: v.optional(v.pipe(v.string(), v.regex(/^(rate|cron)\(.+\)$/, "must be rate(...) or cron(...)"))),
+  vacuumRetainDays: v.optional(whole(0, 10_000)),
 });
 
 export type Settings = v.InferOutput<typeof Props> & { name: string };
@@ -75,5 +104,5 @@ export function propsFromContext(contextOf: (name: string) => unknown): Flightla
 
 function fromText(text: string, type: string): unknown {
   if (type === "array") return text.split(",").map((item) => item.trim());
-  return type !== "string" && /^(true|false|0|[1-9]\d*)$/.test(text) ? JSON.parse(text) : text;
+  return !["string", "union"].includes(type) && /^(true|false|0|[1-9]\d*)$/.test(text) ? JSON.parse(text) : text;
 }

@@ -1,5 +1,6 @@
 import { ArnFormat, Duration, Stack, Validations } from "aws-cdk-lib";
 import { Policy, PolicyStatement } from "aws-cdk-lib/aws-iam";
+import type { IBucket } from "aws-cdk-lib/aws-s3";
 import {
   Choice,
   Condition,
@@ -15,19 +16,39 @@ import {
   Succeed,
   TaskInput,
 } from "aws-cdk-lib/aws-stepfunctions";
-import { LambdaInvoke, type LambdaInvokeProps } from "aws-cdk-lib/aws-stepfunctions-tasks";
+import {
+  CallAwsService,
+  EventBridgePutEvents,
+  LambdaInvoke,
+  type LambdaInvokeProps,
+} from "aws-cdk-lib/aws-stepfunctions-tasks";
 import { Construct } from "constructs";
-import { MAP_LABELS, REFUSED_ERROR, type Step } from "../src/stack/names.js";
+import type { Outcome } from "../functions/outcome.js";
+import {
+  COMMITTED_EVENT,
+  MAP_LABELS,
+  type MappedStep,
+  REFUSED_ERROR,
+  type Step,
+  taskErrorFolder,
+} from "../src/stack/names.js";
+import { grantKey } from "./access.js";
+import type { Buckets } from "./buckets.js";
 import type { Functions } from "./functions.js";
 import type { Settings } from "./settings.js";
 
 const JITTERED = { interval: Duration.seconds(2), maxDelay: Duration.minutes(1), jitterStrategy: JitterType.FULL };
 
+const ANY_ERROR: RetryProps = { ...JITTERED, errors: [Errors.ALL], maxAttempts: 3, backoffRate: 3 };
+
+/** More than a payload can list. A percentage would say it better, but LocalStack cannot parse 100. */
+const EVERY_CHILD = 100_000;
+
 /** The first that names an error decides. Every step is safe to run twice. */
 const RETRIES: RetryProps[] = [
   { errors: ["UsageError"], maxAttempts: 0 },
   // Throttling is the queue when runs outnumber the account's concurrency, so wait long: 500 tries, 30 s apart on
-  // average, are 4 hours. At 3 history events a try, the 4 steps of the parent execution stay under 7,000 of 25,000.
+  // average, are 4 hours. At 3 history events a try, each step of the parent execution stays under 1,600 of 25,000.
   { ...JITTERED, errors: ["Lambda.TooManyRequestsException"], maxAttempts: 500, backoffRate: 1.5 },
   {
     ...JITTERED,
@@ -36,17 +57,23 @@ const RETRIES: RetryProps[] = [
       "Lambda.AWSLambdaException",
       "Lambda.SdkClientException",
       "Lambda.ClientExecutionTimeoutException",
-      // A function that has been idle for weeks, as between monthly runs, may first have to wake.
+      // A function that has been idle for weeks, as between monthly runs, may take two minutes to wake.
+      "Lambda.CodeArtifactUserPendingException",
       "Lambda.ResourceNotReadyException",
       "Lambda.ResourceConflictException",
     ],
-    maxAttempts: 10,
+    maxAttempts: 20,
   },
   // Crashes, timeouts, and what outlasts the SDK's own retries. Each try can cost 15 minutes, so there are few.
-  { ...JITTERED, errors: [Errors.ALL], maxAttempts: 3, backoffRate: 3 },
+  ANY_ERROR,
 ];
 
-export function createStateMachine(parent: Construct, functions: Functions, settings: Settings): StateMachine {
+export function createStateMachine(
+  parent: Construct,
+  functions: Functions,
+  { lake, keys }: Buckets,
+  settings: Settings,
+): StateMachine {
   const scope = new Construct(parent, "Run");
   const runId = JsonPath.stringAt("$.runId");
 
@@ -61,23 +88,44 @@ export function createStateMachine(parent: Construct, functions: Functions, sett
     return task;
   }
 
-  /** A child that fails leaves no result. `gather` then refuses its input by name, and `commit` redoes its month. */
-  function forEach(label: string, step: Step, item: "task" | "month", maxConcurrency: number): DistributedMap {
-    // The error is dropped because the children's outputs are collected, and must fit one payload together.
-    const crashed = new Pass(scope, `${label}: crashed`, { parameters: { crashed: 1 } });
+  /**
+   * A child that fails leaves its error in place of a result. `gather` then refuses its input for that reason, and
+   * `commit` redoes its month. The state machine writes the error itself, since a function that was throttled, killed
+   * or denied the lake cannot. If that fails too, the child fails with the first error.
+   */
+  function forEach(label: string, step: MappedStep, item: "task" | "month", maxConcurrency: number): DistributedMap {
+    const keepError = new CallAwsService(scope, `${label}: keep the error`, {
+      service: "s3",
+      action: "putObject",
+      parameters: {
+        Bucket: lake.bucketName,
+        Key: JsonPath.format(`${taskErrorFolder("{}", step)}{}`, runId, JsonPath.stringAt(`$.${item}`)),
+        Body: JsonPath.objectAt("$.error"),
+      },
+      iamResources: [lake.arnForObjects(`${taskErrorFolder("*", step)}*`)],
+      resultPath: JsonPath.DISCARD,
+    })
+      .addRetry(ANY_ERROR)
+      .addCatch(new Fail(scope, `${label}: failed`, { errorPath: "$.error.Error", causePath: "$.error.Cause" }), {
+        resultPath: "$.notKept",
+      });
+    // The children's outputs are collected, and must fit one payload together.
+    keepError.next(new Pass(scope, `${label}: crashed`, { parameters: { crashed: 1 } }));
     return new DistributedMap(scope, label, {
       label,
       itemsPath: `$.${item}s`,
       itemSelector: { runId, [item]: JsonPath.stringAt("$$.Map.Item.Value") },
       maxConcurrency,
-      toleratedFailurePercentage: 100,
+      toleratedFailureCount: EVERY_CHILD,
       resultPath: JsonPath.DISCARD,
-    }).itemProcessor(invoke(`${label}: ${step}`, step).addCatch(crashed));
+    }).itemProcessor(invoke(`${label}: ${step}`, step).addCatch(keepError, { resultPath: "$.error" }));
   }
 
   const run = TaskInput.fromObject({ runId });
   const execution = { name: JsonPath.executionName, startTime: JsonPath.executionStartTime };
   const downloadsAtOnce = Math.min(settings.concurrency, settings.downloadConcurrency);
+  const readInputs = forEach(MAP_LABELS.inputs, "map", "task", settings.concurrency);
+  const reduceMonths = forEach(MAP_LABELS.months, "reduce", "month", settings.concurrency);
 
   const definition = invoke("Plan", "plan", {
     payload: TaskInput.fromObject({ execution, input: JsonPath.entirePayload }),
@@ -88,12 +136,24 @@ export function createStateMachine(parent: Construct, functions: Functions, sett
           Condition.booleanEquals("$.downloads", true),
           forEach(MAP_LABELS.downloads, "map", "task", downloadsAtOnce),
         )
-        .otherwise(forEach(MAP_LABELS.inputs, "map", "task", settings.concurrency))
+        .otherwise(readInputs)
         .afterwards(),
     )
     .next(invoke("Gather", "gather", { payload: run }))
-    .next(forEach(MAP_LABELS.months, "reduce", "month", settings.concurrency))
+    // A download is archived by now, so reading it again asks nothing of BTS.
+    .next(
+      new Choice(scope, "Read again?")
+        .when(Condition.booleanEquals("$.readAgain", true), readInputs)
+        .otherwise(reduceMonths),
+    );
+
+  reduceMonths
     .next(invoke("Commit", "commit", { payload: run }))
+    .next(
+      new Choice(scope, "Committed?")
+        .when(Condition.booleanEquals("$.committed", true), announce(scope, lake))
+        .afterwards({ includeOtherwise: true }),
+    )
     .next(invoke("Publish", "publish", { payload: run, resultPath: "$.published" }))
     .next(
       new Choice(scope, "Any refused?")
@@ -110,12 +170,28 @@ export function createStateMachine(parent: Construct, functions: Functions, sett
     timeout: Duration.days(2),
   });
   allowFollowingChildren(stateMachine);
+  grantKey(stateMachine, keys.lake, "write");
   Validations.of(stateMachine).acknowledge(
     { id: "AwsSolutions-SF1", reason: "A Standard workflow keeps each execution's whole history for 90 days." },
     { id: "AwsSolutions-SF2", reason: "The history times each step, and the run id ties the logs together." },
-    { id: "AwsSolutions-IAM5", reason: "The wildcards are the functions' versions and this machine's own executions." },
+    {
+      id: "AwsSolutions-IAM5",
+      reason: "The wildcards are the functions' versions, this machine's executions and its errors' keys.",
+    },
   );
   return stateMachine;
+}
+
+/** Tells downstream jobs of a commit. It comes before Publish, so that they need not wait for the report. */
+function announce(scope: Construct, lake: IBucket): EventBridgePutEvents {
+  const fields: (keyof Outcome)[] = ["runId", "months", "rows", "refused", "summaryUrl"];
+  const detail = Object.fromEntries(fields.map((field) => [field, JsonPath.stringAt(`$.${field}`)]));
+  const task = new EventBridgePutEvents(scope, "Announce", {
+    entries: [{ ...COMMITTED_EVENT, detail: TaskInput.fromObject({ lake: lake.s3UrlForObject(), ...detail }) }],
+    resultPath: JsonPath.DISCARD,
+  });
+  task.addRetry({ ...ANY_ERROR, maxAttempts: 10 });
+  return task;
 }
 
 /** CDK grants these on `execution:NAME:*`, but a Distributed Map's children are `execution:NAME/LABEL:*`. */

@@ -1,15 +1,29 @@
-import { Stack } from "aws-cdk-lib";
+import { Duration, Stack, Validations } from "aws-cdk-lib";
 import { Match, Rule, type RuleProps, RuleTargetInput, Schedule } from "aws-cdk-lib/aws-events";
 import { LambdaFunction, SfnStateMachine } from "aws-cdk-lib/aws-events-targets";
 import type { IFunction } from "aws-cdk-lib/aws-lambda";
 import type { IBucket } from "aws-cdk-lib/aws-s3";
+import { type IQueue, Queue, QueueEncryption } from "aws-cdk-lib/aws-sqs";
 import type { IStateMachine } from "aws-cdk-lib/aws-stepfunctions";
 import type { Construct } from "constructs";
 import { RAW_FOLDERS } from "../src/stack/names.js";
+import type { Settings } from "./settings.js";
 
 /** What starts work with nobody there. */
 
-export function runOnDrop(scope: Construct, stateMachine: IStateMachine, raw: IBucket): void {
+/** Keeps the events that a rule could not deliver. */
+export function createDeadLetterQueue(scope: Construct): Queue {
+  const queue = new Queue(scope, "Undelivered", {
+    encryption: QueueEncryption.SQS_MANAGED,
+    enforceSSL: true,
+    // The longest that SQS allows.
+    retentionPeriod: Duration.days(14),
+  });
+  Validations.of(queue).acknowledge({ id: "AwsSolutions-SQS3", reason: "This is the dead-letter queue." });
+  return queue;
+}
+
+export function runOnDrop(scope: Construct, stateMachine: IStateMachine, raw: IBucket, deadLetterQueue: IQueue): void {
   new Rule(scope, "Dropped", {
     description: `Loads each file put under ${RAW_FOLDERS.incoming} in the raw bucket`,
     eventPattern: {
@@ -18,15 +32,22 @@ export function runOnDrop(scope: Construct, stateMachine: IStateMachine, raw: IB
       detail: { bucket: { name: [raw.bucketName] }, object: { key: Match.prefix(RAW_FOLDERS.incoming) } },
     },
     // The event goes whole: an input transformer would not escape a quote in the key.
-    targets: [new SfnStateMachine(stateMachine)],
+    targets: [new SfnStateMachine(stateMachine, { deadLetterQueue })],
   });
 }
 
-export function keepCurrent(scope: Construct, stateMachine: IStateMachine, check: IFunction): void {
+export function keepCurrent(
+  scope: Construct,
+  stateMachine: IStateMachine,
+  check: IFunction,
+  deadLetterQueue: IQueue,
+): void {
   const loadDue = (id: string, props: RuleProps): Rule =>
     new Rule(scope, id, {
       ...props,
-      targets: [new SfnStateMachine(stateMachine, { input: RuleTargetInput.fromObject({ bts: "due" }) })],
+      targets: [
+        new SfnStateMachine(stateMachine, { input: RuleTargetInput.fromObject({ bts: "due" }), deadLetterQueue }),
+      ],
     });
   loadDue("Monthly", {
     description: "Loads the months that BTS has published or revised",
@@ -49,6 +70,20 @@ export function keepCurrent(scope: Construct, stateMachine: IStateMachine, check
   new Rule(scope, "Checked", {
     description: "Measures how old the newest month is",
     schedule: Schedule.cron({ hour: "0,12", minute: "17" }),
-    targets: [new LambdaFunction(check)],
+    targets: [new LambdaFunction(check, { deadLetterQueue })],
+  });
+}
+
+export function vacuumOnSchedule(
+  scope: Construct,
+  vacuum: IFunction,
+  settings: Settings,
+  deadLetterQueue: IQueue,
+): void {
+  const event = RuleTargetInput.fromObject({ retainDays: settings.vacuumRetainDays });
+  new Rule(scope, "Vacuumed", {
+    description: "Deletes the files that no recent version of the lake needs",
+    schedule: Schedule.expression(settings.vacuumSchedule as string),
+    targets: [new LambdaFunction(vacuum, { event, deadLetterQueue })],
   });
 }

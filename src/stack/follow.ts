@@ -8,6 +8,7 @@ import {
 } from "@aws-sdk/client-sfn";
 import type { Progress } from "../pipeline/local.js";
 import { failedTo } from "./aws.js";
+import { explainFailure } from "./failure.js";
 import { MAP_LABELS } from "./names.js";
 
 /** The calls about map runs are limited to one a second for the whole account. */
@@ -16,7 +17,7 @@ const MOST_PAUSE_MS = 3000;
 async function progressOf(client: SFNClient, executionArn: string): Promise<Progress> {
   const { mapRuns = [] } = await client.send(new ListMapRunsCommand({ executionArn }));
   const months = mapRuns.find(({ mapRunArn }) => mapRunArn?.includes(`/${MAP_LABELS.months}:`));
-  const mapRunArn = (months ?? mapRuns[0])?.mapRunArn;
+  const mapRunArn = (months ?? mapRuns.find(({ stopDate }) => !stopDate) ?? mapRuns[0])?.mapRunArn;
   if (!mapRunArn) return { phase: "plan", done: 0, total: 1 };
   const { status, itemCounts } = await client.send(new DescribeMapRunCommand({ mapRunArn }));
   if (months && status !== "RUNNING") return { phase: "commit", done: 0, total: 1 };
@@ -41,11 +42,7 @@ export async function follow(
   }
 }
 
-/** Why an execution did not succeed. A function's error comes as JSON, with a stack trace. */
+/** Why an execution did not succeed. */
 export function failureOf({ status, error, cause }: DescribeExecutionOutput): string {
-  try {
-    return JSON.parse(cause ?? "").errorMessage ?? cause;
-  } catch {
-    return cause || error || `Its status is ${status}.`;
-  }
+  return status === "FAILED" ? explainFailure({ Error: error, Cause: cause }) : `Its status is ${status}.`;
 }

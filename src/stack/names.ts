@@ -1,3 +1,5 @@
+import { workFolder } from "../lake/keys.js";
+
 /** The names that the stack, its functions and `--stack` must agree on. */
 
 export const STEPS = ["plan", "map", "gather", "reduce", "commit", "publish"] as const;
@@ -6,6 +8,14 @@ export type Step = (typeof STEPS)[number];
 /** `check` is no step of a run: it measures how old the data is. */
 export const FUNCTIONS = [...STEPS, "check"] as const;
 export type FunctionName = (typeof FUNCTIONS)[number];
+/** A stack has `vacuum` only if it was asked for. */
+export type HandlerName = FunctionName | "vacuum";
+
+/** The steps that run once for each item of a Distributed Map. */
+export type MappedStep = Extract<Step, "map" | "reduce">;
+
+/** Where the state machine keeps the error of each item that failed, under the item's name. */
+export const taskErrorFolder = (runId: string, step: MappedStep): string => `${workFolder(runId)}errors/${step}/`;
 
 export const RAW_FOLDERS = {
   /** A file put here starts a run. */
@@ -30,11 +40,15 @@ export const MAP_LABELS = { inputs: "Inputs", downloads: "Downloads", months: "M
 /** The error of an execution that committed all it could and refused the rest. */
 export const REFUSED_ERROR = "InputRefused";
 
+/** What the default event bus gets when a run has changed the tables. */
+export const COMMITTED_EVENT = { source: "flightlake", detailType: "Run Committed" } as const;
+
 export const METRIC_NAMESPACE = "Flightlake";
 export const METRICS = {
   rowsLoaded: "RowsLoaded",
   rowsRejected: "RowsRejected",
   inputsRefused: "InputsRefused",
+  reportFailures: "ReportFailures",
   dataAge: "DataAgeDays",
 } as const;
 

@@ -13,8 +13,9 @@ import { synthesise } from "../support/stack.js";
 /** The emulator enforces no IAM, so the handlers' real requests are recorded and held against the roles' policies. */
 
 const BUCKETS = { "<Lake>": "lake", "<Raw>": "raw", "arn:<AWS::Partition>:s3:::other": "other" };
-const { allowed } = synthesise({ inputBuckets: "other" });
-const used = new Map<string, Permission[]>(FUNCTIONS.map((name) => [name, []]));
+const HANDLERS = [...FUNCTIONS, "vacuum"];
+const { allowed } = synthesise({ inputBuckets: "other", vacuumSchedule: "rate(7 days)" });
+const used = new Map<string, Permission[]>(HANDLERS.map((name) => [name, []]));
 const running = [];
 
 function covers(grant: Permission, { action, resource }: Permission) {
@@ -92,13 +93,14 @@ beforeAll(async () => {
     expect(outcome.rows.loaded).toBe(3 + 5);
   }
   await call("check", {});
+  await call("vacuum", { retainDays: 0 });
 }, 400_000);
 
 afterAll(async () => {
   for (const each of running) await each.stop();
 });
 
-test.each(FUNCTIONS)("all that %s asks of S3 is granted to its role", (name) => {
+test.each(HANDLERS)("all that %s asks of S3 is granted to its role", (name) => {
   const grants = allowed(name);
   expect(used.get(name)).not.toEqual([]);
   expect(used.get(name).filter((need) => !grants.some((grant) => covers(grant, need)))).toEqual([]);
@@ -109,6 +111,10 @@ test("the runs took the rare paths too", () => {
     expect(used.get(step)).toContainEqual({ action: "s3:GetObject", resource: "other/held.csv" });
   expect(used.get("commit")).toContainEqual({
     action: "s3:PutObject",
+    resource: expect.stringMatching(/^lake\/flights\/year=/),
+  });
+  expect(used.get("vacuum")).toContainEqual({
+    action: "s3:DeleteObject",
     resource: expect.stringMatching(/^lake\/flights\/year=/),
   });
   expect(used.get("publish")).toContainEqual({ action: "s3:PutObject", resource: "lake/report.html" });

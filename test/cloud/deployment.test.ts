@@ -1,62 +1,73 @@
-import { execFileSync } from "node:child_process";
+import { execFileSync, spawn } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { request } from "node:http";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
-import {
-  DescribeMapRunCommand,
-  ListExecutionsCommand,
-  ListMapRunsCommand,
-  SFNClient,
-  StartExecutionCommand,
-} from "@aws-sdk/client-sfn";
-import { afterAll, beforeAll, expect, test, vi } from "vitest";
-import { deployToEmulator, environmentFor } from "../../scripts/deploy.js";
+import { CopyObjectCommand, ListBucketsCommand, ListObjectVersionsCommand, S3Client } from "@aws-sdk/client-s3";
+import { GetExecutionHistoryCommand } from "@aws-sdk/client-sfn";
+import { afterAll, afterEach, beforeAll, expect, test } from "vitest";
 import { findDeployment } from "../../src/stack/find.js";
-import { follow } from "../../src/stack/follow.js";
 import { openStorage } from "../../src/storage/open.js";
 import { monthsAgo, monthZip, startBts } from "../support/bts.js";
-import { cli, cliRows } from "../support/cli.js";
-import { tempFolder, writeInto } from "../support/files.js";
+import { cli, cliRows, finished } from "../support/cli.js";
+import { ROOT, tempFolder, writeInto } from "../support/files.js";
 import { csv, flight, flights, keyValue } from "../support/flights.js";
 import { sampleEvent } from "../support/functions.js";
 import { serve } from "../support/http.js";
-import { startMiniStack } from "../support/ministack.js";
+import { eventually, STACK, startLocalStack } from "../support/localstack.js";
 
-/** The real `cdk deploy`, state machine and bundled functions, on MiniStack. The tests build on each other's lake. */
+/** The real `cdk deploy`, state machine and bundled functions, on LocalStack. The tests build on each other's lake. */
 
-const STACK = ["--stack", "flightlake"];
 const SPLIT_BYTES = 64 * 1024;
 
 const cwd = tempFolder();
 const LOCAL = ["--lake", join(tempFolder(), "lake")];
-let emulator: Awaited<ReturnType<typeof startMiniStack>>;
+let emulator: Awaited<ReturnType<typeof startLocalStack>>;
 let bts: Awaited<ReturnType<typeof startBts>>;
 let deployment: Awaited<ReturnType<typeof findDeployment>>;
-let sfn: SFNClient;
-/** The functions reach S3 through this, so that a test can make some of their requests fail. */
+/** The functions reach S3 through this, so that a test can watch their requests and make some of them fail. */
 let proxy: Awaited<ReturnType<typeof serve>>;
-let isBroken = (_request) => false;
+let fateOf: (request: { method: string; url: string; handler: string }) => "deny" | "kill" | undefined;
+const nodeVersions = new Set<string>();
+
+/** Makes a function name its handler and its process in each request. */
+const SIGN_REQUESTS = `process.env.AWS_SDK_UA_APP_ID = process.env._HANDLER + "." + process.pid`;
+
+function forward(incoming, response) {
+  const { method, url, headers } = incoming;
+  const [, node, handler, pid] = /nodejs#(\d+).*app\/index\.(\w+)\.(\d+)/.exec(headers["user-agent"]);
+  nodeVersions.add(node);
+  const fate = fateOf?.({ method, url, handler });
+  if (fate === "kill") return process.kill(Number(pid), "SIGKILL");
+  if (fate === "deny")
+    return response.writeHead(403).end("<Error><Code>AccessDenied</Code><Message>Access Denied</Message></Error>");
+  const forwarded = request(emulator.endpoint, { method, path: url, headers, agent: false }, (reply) =>
+    reply.pipe(response.writeHead(reply.statusCode, reply.headers)),
+  );
+  incoming.pipe(forwarded.on("error", () => response.destroy()));
+}
 
 beforeAll(async () => {
   bts = await startBts();
-  proxy = await serve((incoming, response) => {
-    if (isBroken(incoming)) return response.writeHead(400).end();
-    const { method, url: path, headers } = incoming;
-    const forwarded = request(emulator.endpoint, { method, path, headers, agent: false }, (reply) =>
-      reply.pipe(response.writeHead(reply.statusCode, reply.headers)),
-    );
-    incoming.pipe(forwarded.on("error", () => response.destroy()));
+  proxy = await serve(forward);
+  emulator = await startLocalStack({
+    AWS_ENDPOINT_URL_S3: proxy.url,
+    NODE_OPTIONS: `--import data:text/javascript,${encodeURIComponent(SIGN_REQUESTS)}`,
   });
-  emulator = await startMiniStack({ SFN_WAIT_SCALE: "0.01", AWS_ENDPOINT_URL_S3: proxy.url });
-  await deployToEmulator(environmentFor(emulator.endpoint), {
+  const { KeyMetadata } = await emulator.call("kms", "CreateKey");
+  await emulator.cdk(["bootstrap", "deploy"], {
+    architecture: process.arch,
     splitBytes: SPLIT_BYTES,
-    concurrency: 2,
+    concurrency: 3,
     btsUrl: bts.url,
+    encryptionKey: KeyMetadata.Arn,
   });
   deployment = await findDeployment("flightlake");
-  sfn = new SFNClient();
-}, 600_000);
+}, 900_000);
+
+afterEach(() => {
+  fateOf = undefined;
+});
 
 afterAll(async () => {
   await bts?.stop();
@@ -65,15 +76,16 @@ afterAll(async () => {
 });
 
 const sql = (query: string, where = STACK) => cliRows(["sql", query, ...where]);
-const ended = (executionArn: string) => follow(sfn, executionArn, () => {});
-const executions = async () =>
-  (await sfn.send(new ListExecutionsCommand({ stateMachineArn: deployment.stateMachine }))).executions;
+const ended = (executionArn: string) => emulator.ended(executionArn);
+const execute = (input: object) => emulator.execute(input);
+const executions = () => emulator.executions();
 const executionOf = async (runId: string) =>
   ended((await executions()).find(({ name }) => name === runId).executionArn);
 
-async function execute(input: object) {
-  const command = new StartExecutionCommand({ stateMachineArn: deployment.stateMachine, input: JSON.stringify(input) });
-  return ended((await sfn.send(command)).executionArn);
+/** The events of one type in an execution's history, which on LocalStack has its children's too. */
+async function historyOf(executionArn: string, type: string) {
+  const { events } = await emulator.sfn.send(new GetExecutionHistoryCommand({ executionArn, maxResults: 1000 }));
+  return events.filter((event) => event.type === type);
 }
 
 /** Runs the same command on the stack and on a folder, and demands the same of both. */
@@ -130,10 +142,10 @@ test("months in several layouts, split and refused files among them, load as the
     error: "InputRefused",
     cause: expect.stringContaining("h-no-airports.csv"),
   });
-  const { mapRuns } = await sfn.send(new ListMapRunsCommand({ executionArn }));
-  const { mapRunArn } = mapRuns.find((run) => run.mapRunArn.includes("/Inputs:"));
   // 3 ranges of the CSV, 2 of the key/value text, and 6 whole files.
-  expect((await sfn.send(new DescribeMapRunCommand({ mapRunArn }))).itemCounts.succeeded).toBe(11);
+  const [planned] = await historyOf(executionArn, "TaskStateExited");
+  expect(JSON.parse(planned.stateExitedEventDetails.output).tasks).toHaveLength(11);
+  expect([...nodeVersions]).toEqual(["24"]);
   expect(await (await openStorage(deployment.lake)).list("_flightlake/work/")).toEqual([]);
   expect(readFileSync(join(cwd, "in/b.txt"), "utf8")).toBe(files["b.txt"]);
 });
@@ -157,7 +169,7 @@ test("a file dropped under incoming/ loads, and a new folder or a file elsewhere
   await raw.write("elsewhere/may.csv", csv(flights(9, { FL_DATE: "2023-05-01" })));
   await raw.write("incoming/new/", Buffer.of());
   await raw.write("incoming/new/april + more é.csv", csv(flights(7, { FL_DATE: "2023-04-01" })));
-  await vi.waitFor(async () => expect(await executions()).toHaveLength(before + 2), { timeout: 60_000, interval: 200 });
+  await eventually(async () => expect(await executions()).toHaveLength(before + 2));
   const started = await Promise.all((await executions()).slice(0, 2).map(({ executionArn }) => ended(executionArn)));
   expect(started.map(({ output, cause }) => cause ?? JSON.parse(output).committed).sort()).toEqual([false, true]);
   expect(await sql("SELECT source_file, count(*) AS n FROM flights WHERE month > 3 GROUP BY ALL")).toEqual([
@@ -165,19 +177,82 @@ test("a file dropped under incoming/ loads, and a new folder or a file elsewhere
   ]);
 });
 
-test("when a mapper and a reducer keep failing, the other input commits and the failure names the first", async () => {
-  await (await openStorage(deployment.raw)).write("elsewhere/june.csv", csv(flights(2, { FL_DATE: "2023-06-01" })));
-  const tries = { map: 0, reduce: 0 };
-  isBroken = ({ method, url }) =>
-    (method === "PUT" && url.includes("/mapped/0.json") && ++tries.map > 0) ||
-    (method === "GET" && url.includes("/jobs/") && ++tries.reduce > 0);
-  const execution = await execute({ inputs: [`${deployment.raw}/elsewhere/`] });
-  isBroken = () => false;
-  expect(execution).toMatchObject({ error: "InputRefused", cause: expect.stringMatching(/june\.csv.*crashed/) });
-  expect(tries).toEqual({ map: 4, reduce: 4 });
-  expect(await sql("SELECT month, count(*) AS n FROM flights WHERE month > 4 GROUP BY ALL")).toEqual([
-    { month: 5, n: 9 },
+test("a mapper that is killed once is tried again, and its input loads", async () => {
+  let tries = 0;
+  fateOf = ({ handler, method, url }) =>
+    handler === "map" && method === "GET" && url.includes("may.csv") && ++tries === 1 ? "kill" : undefined;
+  const { output, cause } = await execute({ inputs: [`${deployment.raw}/elsewhere/may.csv`] });
+  expect(JSON.parse(output ?? "{}"), cause).toMatchObject({ rows: { loaded: 9 }, refused: 0 });
+  expect(tries).toBe(2);
+});
+
+test("mappers and a reducer that keep failing each give their own error, and the rest commits", async () => {
+  const raw = await openStorage(deployment.raw);
+  for (const [index, name] of ["denied", "good", "killed"].entries())
+    await raw.write(`faults/${name}.csv`, csv(flights(2, { FL_DATE: `2023-0${6 + index}-01` })));
+  let kills = 0;
+  fateOf = ({ handler, method, url }) => {
+    if (handler === "map" && method === "PUT" && url.includes("/mapped/0")) return "deny";
+    if (handler === "map" && url.includes("killed.csv") && ++kills) return "kill";
+    // The reducer can write nothing at all, its own error included.
+    return handler === "reduce" && method === "PUT" ? "deny" : undefined;
+  };
+
+  const { status, stdout, stderr } = await cli(["run", `${deployment.raw}/faults/`, "--json", ...STACK]);
+
+  expect(status, stderr).toBe(1);
+  const summary = JSON.parse(stdout);
+  expect(summary).toMatchObject({
+    inputs: [
+      { status: "refused", reason: expect.stringMatching(/mapped\/0.*: access is denied.*policy/) },
+      { status: "loaded" },
+      { status: "refused", reason: expect.stringMatching(/ran out of memory \(Runtime\.ExitError.*splitBytes/) },
+    ],
+    warnings: [expect.stringMatching(/reducer of 2023-07 failed.*access is denied/)],
+  });
+  expect(kills).toBe(4);
+  expect(await executionOf(summary.runId)).toMatchObject({
+    error: "InputRefused",
+    cause: expect.stringContaining(summary.inputs[2].reason),
+  });
+  expect(await sql("SELECT month, count(*) AS n FROM flights WHERE month > 5 GROUP BY ALL")).toEqual([
+    { month: 7, n: 2 },
   ]);
+});
+
+test("a split file whose order of dates shows only late is read as day first throughout", async () => {
+  const dates = Array.from({ length: 6000 }, (_, index) => (index === 3000 ? "13/02/2021" : "01/02/2021"));
+  const rows = dates.map((FL_DATE, index) => flight({ FL_DATE, OP_CARRIER_FL_NUM: index }));
+  await (await openStorage(deployment.raw)).write("day-first.csv", csv(rows));
+  const { output, cause } = await execute({ inputs: [`${deployment.raw}/day-first.csv`] });
+  expect(JSON.parse(output ?? "{}"), cause).toMatchObject({ months: ["2021-02"], rows: { loaded: 6000 } });
+});
+
+test("a commit sends one event, even if the report then fails, which is measured", async () => {
+  const { QueueUrl } = await emulator.call("sqs", "CreateQueue", { QueueName: "downstream" });
+  const pattern = { source: ["flightlake"], "detail-type": ["Run Committed"], detail: { lake: [deployment.lake] } };
+  await emulator.call("events", "PutRule", { Name: "downstream", EventPattern: JSON.stringify(pattern) });
+  const Targets = [{ Id: "queue", Arn: "arn:aws:sqs:us-east-1:000000000000:downstream" }];
+  await emulator.call("events", "PutTargets", { Rule: "downstream", Targets });
+  await (await openStorage(deployment.raw)).write("event.csv", csv(flights(3, { FL_DATE: "2023-09-01" })));
+  const input = { inputs: [`${deployment.raw}/event.csv`] };
+
+  fateOf = ({ method, url }) => (method === "PUT" && url.includes("report.html") ? "deny" : undefined);
+  const { runId, summaryUrl, rows } = JSON.parse((await execute(input)).output);
+  fateOf = undefined;
+  expect(JSON.parse((await execute(input)).output).committed).toBe(false);
+
+  const { Messages } = await emulator.call("sqs", "ReceiveMessage", { QueueUrl, MaxNumberOfMessages: 10 });
+  expect(Messages.map(({ Body }) => JSON.parse(Body).detail)).toEqual([
+    { lake: deployment.lake, runId, months: ["2023-09"], rows, refused: 0, summaryUrl },
+  ]);
+  const { logGroups } = await emulator.call("logs", "DescribeLogGroups");
+  const failures = async () => {
+    const groups = logGroups.map(({ logGroupName }) => emulator.call("logs", "FilterLogEvents", { logGroupName }));
+    const lines = (await Promise.all(groups)).flatMap(({ events }) => events.map(({ message }) => message));
+    return lines.filter((line) => line.includes('"ReportFailures":1'));
+  };
+  await eventually(async () => expect(await failures()).toHaveLength(1));
 });
 
 test("the scheduled event loads the months that are missing and the one that was revised", async () => {
@@ -210,5 +285,37 @@ test("mistakes are named, with the exit status of a local run", async () => {
   expect(months).toMatchObject({ status: 2, stderr: expect.stringContaining("2023-13") });
   expect(stack).toMatchObject({ status: 1, stderr: expect.stringContaining('find the stack "absent"') });
   expect(both).toMatchObject({ status: 2, stderr: expect.stringContaining("not both") });
-  expect(event).toMatchObject({ status: "FAILED", cause: expect.stringContaining("replce: there is no such field") });
+  expect(event).toMatchObject({
+    error: "UsageError",
+    cause: expect.stringContaining("replce: there is no such field"),
+  });
+});
+
+test("a deleted file can be put back from its old version", async () => {
+  const [s3, lake] = [new S3Client({ forcePathStyle: true }), await openStorage(deployment.lake)];
+  const [{ key: Key }] = await lake.list("flights/year=2023/month=9/");
+  await lake.remove([Key]);
+  expect(await cli(["verify", ...STACK])).toMatchObject({ status: 1 });
+
+  const Bucket = deployment.lake.slice("s3://".length);
+  const { Versions } = await s3.send(new ListObjectVersionsCommand({ Bucket, Prefix: Key }));
+  const CopySource = `${Bucket}/${encodeURIComponent(Key)}?versionId=${Versions[0].VersionId}`;
+  await s3.send(new CopyObjectCommand({ Bucket, Key, CopySource, MetadataDirective: "REPLACE" }));
+
+  expect(await cli(["verify", ...STACK])).toMatchObject({ status: 0 });
+});
+
+test("delete-bucket removes whole buckets with their old versions, and only when told --yes", async () => {
+  const remove = (...args: string[]) =>
+    finished(spawn(process.execPath, ["dist/scripts/delete-bucket.js", ...args], { cwd: ROOT }));
+  const ours = async () =>
+    (await new S3Client({ forcePathStyle: true }).send(new ListBucketsCommand())).Buckets.filter(({ Name }) =>
+      [deployment.lake, deployment.raw].includes(`s3://${Name}`),
+    );
+  expect(await remove(deployment.lake)).toMatchObject({ status: 1, stderr: expect.stringContaining("--yes") });
+  expect(await remove("--yes", deployment.raw, `${deployment.lake}/flights`)).toMatchObject({ status: 1 });
+  expect(await ours()).toHaveLength(2);
+
+  expect(await remove("--yes", deployment.lake, deployment.raw)).toMatchObject({ status: 0 });
+  expect(await ours()).toEqual([]);
 });

@@ -9,6 +9,12 @@ import { ROOT, tempFolder } from "../support/files.js";
 const LAMBDA_MOST_BYTES = 250 * 1024 * 1024;
 /** The `e_machine` field of an ELF header. */
 const ELF_MACHINES = { arm64: 183, x64: 62 };
+const KEY = "encryptionKey=arn:aws:kms:us-east-1:111122223333:key/00000000-0000-4000-8000-000000000000";
+/** Between them the two templates have every optional part. */
+const OTHER_SETTINGS = {
+  arm64: ["alarmEmail=ops@example.com", "vacuumSchedule=rate(7 days)", KEY],
+  x64: ["lakeBucket=old-lake", "rawBucket=old-raw"],
+};
 
 describe.each(["arm64", "x64"])("cdk synth for %s, with no credentials and no Docker", (architecture) => {
   const output = tempFolder();
@@ -24,7 +30,7 @@ describe.each(["arm64", "x64"])("cdk synth for %s, with no credentials and no Do
       CDK_DOCKER: none,
       CDK_DISABLE_VERSION_CHECK: "true",
     };
-    const settings = [`architecture=${architecture}`, "alarmEmail=ops@example.com"].flatMap((each) => ["-c", each]);
+    const settings = [`architecture=${architecture}`, ...OTHER_SETTINGS[architecture]].flatMap((each) => ["-c", each]);
     const args = [
       "synth",
       "--quiet",

@@ -9,6 +9,7 @@ import { folderStorage } from "../../src/storage/folder.js";
 import { monthsAgo, startBts } from "../support/bts.js";
 import { ROOT, tempFolder, writeInto } from "../support/files.js";
 import { sampleEvent, testFunctions } from "../support/functions.js";
+import { serve } from "../support/http.js";
 
 afterEach(() => vi.unstubAllEnvs());
 
@@ -17,6 +18,7 @@ async function btsWith(month: string) {
   onTestFinished(bts.stop);
   vi.stubEnv("FLIGHTLAKE_BTS_URL", bts.url);
   bts.publish(month, 3);
+  return bts;
 }
 
 test("the functions' sample events make one run, and each step can be repeated", async () => {
@@ -81,6 +83,31 @@ test("the data's age counts from the end of the newest month, and an empty lake 
   expect((await call("check", {})).ageDays).toBeGreaterThan(10_000);
   await callSteps(call, { bts: monthsAgo(1) });
   expect(await call("check", {})).toEqual({ newest: monthsAgo(1), ageDays: new Date().getUTCDate() - 1 });
+});
+
+test("the vacuum function passes over an empty lake, and keeps replaced files for as long as it is told", async () => {
+  const bts = await btsWith("2023-01");
+  const { call } = await testFunctions();
+  expect(await call("vacuum", { retainDays: 0 })).toEqual({ files: 0, bytes: 0 });
+  await callSteps(call, { bts: "2023-01" });
+  bts.publish("2023-01", 4);
+  await callSteps(call, { bts: "2023-01" });
+  for (const event of [{}, sampleEvent("functions/vacuum")])
+    expect(await call("vacuum", event)).toEqual({ files: 0, bytes: 0 });
+  expect((await call("vacuum", { retainDays: 0 })).files).toBeGreaterThan(0);
+});
+
+test("a warm function's calls share their connections to S3", async () => {
+  const sockets = new Set();
+  const s3 = await serve((request, response) => {
+    sockets.add(request.socket);
+    response.end("<ListBucketResult></ListBucketResult>");
+  });
+  onTestFinished(s3.stop);
+  vi.stubEnv("AWS_ENDPOINT_URL_S3", s3.url);
+  const { call } = await testFunctions({ lake: "s3://lake", raw: "s3://raw" });
+  for (let calls = 0; calls < 10; calls++) await call("check", {});
+  expect(sockets.size).toBe(1);
 });
 
 test("a call clears its own temporary files and a killed function's, and no others", async () => {

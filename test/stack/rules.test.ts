@@ -1,21 +1,22 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { App, Stack } from "aws-cdk-lib";
 import { Template } from "aws-cdk-lib/assertions";
 import { Bucket } from "aws-cdk-lib/aws-s3";
 import { AwsSolutionsChecks } from "cdk-nag";
 import { describe, expect, test } from "vitest";
 import { Flightlake } from "../../infra/index.js";
 import { SAVED_QUERIES } from "../../infra/saved-queries.js";
+import { LIMITS } from "../../src/input/limits.js";
 import { SCHEMAS } from "../../src/lake/schema.js";
 import { FUNCTIONS } from "../../src/stack/names.js";
-import { ROOT, tempFolder } from "../support/files.js";
+import { ROOT } from "../support/files.js";
 import { csv, flights } from "../support/flights.js";
 import { sampleEvent } from "../support/functions.js";
 import { testLake } from "../support/lake.js";
-import { flatten, stackApp, synthesise } from "../support/stack.js";
+import { emptyStack, flatten, stackApp, synthesise } from "../support/stack.js";
 
 const { all, allowed, definition } = synthesise();
+const fullest = synthesise({ vacuumSchedule: "rate(7 days)" });
 
 const statesOf = ({ States }) =>
   Object.values(States).flatMap((state) => [state, ...(state.ItemProcessor ? statesOf(state.ItemProcessor) : [])]);
@@ -27,7 +28,7 @@ describe("buckets", () => {
     for (const bucket of all("AWS::S3::Bucket")) {
       expect(Object.values(bucket.PublicAccessBlockConfiguration)).toEqual([true, true, true, true]);
       expect(bucket.BucketEncryption).toBeDefined();
-      expect(bucket).toMatchObject({ DeletionPolicy: "RetainExceptOnCreate", UpdateReplacePolicy: "Retain" });
+      expect(bucket).toMatchObject({ DeletionPolicy: "Retain", UpdateReplacePolicy: "Retain" });
       expect(bucket.LifecycleConfiguration.Rules[0].AbortIncompleteMultipartUpload).toBeDefined();
     }
   });
@@ -36,6 +37,15 @@ describe("buckets", () => {
     const denial = { Effect: "Deny", Action: "s3:*", Condition: { Bool: { "aws:SecureTransport": "false" } } };
     const statements = all("AWS::S3::BucketPolicy").flatMap(({ PolicyDocument }) => PolicyDocument.Statement);
     expect(statements).toMatchObject([denial, denial]);
+    expect(all("AWS::S3::BucketPolicy").map(({ DeletionPolicy }) => DeletionPolicy)).toEqual(["Retain", "Retain"]);
+  });
+
+  test("both keep old versions for 30 days, but for those of what expires anyway", () => {
+    for (const { VersioningConfiguration, LifecycleConfiguration } of all("AWS::S3::Bucket")) {
+      expect(VersioningConfiguration.Status).toBe("Enabled");
+      for (const { Prefix, NoncurrentVersionExpiration } of LifecycleConfiguration.Rules)
+        expect(NoncurrentVersionExpiration.NoncurrentDays).toBe(Prefix ? 1 : 30);
+    }
   });
 
   test("only staging and results expire, and only after the longest execution", () => {
@@ -75,27 +85,32 @@ describe("functions", () => {
     }
   });
 
-  test("none can delete table data or inputs, and only commit can write a log or the journal", () => {
+  test("only vacuum can delete table data, and only it and commit can write a log or the journal", () => {
     const may = (action: string, key: string) =>
-      FUNCTIONS.filter((name) =>
-        allowed(name).some((each) => each.action === action && key.startsWith(each.resource.replace("*", ""))),
+      [...FUNCTIONS, "vacuum"].filter((name) =>
+        fullest.allowed(name).some((each) => each.action === action && key.startsWith(each.resource.replace("*", ""))),
       );
-    expect(may("s3:DeleteObject", "<Lake>/flights/year=2023/month=1/a.parquet")).toEqual([]);
+    expect(may("s3:DeleteObject", "<Lake>/flights/year=2023/month=1/a.parquet")).toEqual(["vacuum"]);
+    expect(may("s3:DeleteObject", "<Lake>/flights/_delta_log/0.json")).toEqual([]);
+    expect(may("s3:DeleteObjectVersion", "<Lake>/flights/year=2023/month=1/a.parquet")).toEqual([]);
     expect(may("s3:DeleteObject", "<Raw>/incoming/a.csv")).toEqual([]);
     expect(may("s3:PutObject", "<Raw>/incoming/a.csv")).toEqual([]);
-    expect(may("s3:PutObject", "<Lake>/flights/_delta_log/0.json")).toEqual(["commit"]);
-    expect(may("s3:PutObject", "<Lake>/_flightlake/journal/0.json")).toEqual(["commit"]);
+    expect(may("s3:PutObject", "<Lake>/flights/_delta_log/0.json")).toEqual(["commit", "vacuum"]);
+    expect(may("s3:PutObject", "<Lake>/_flightlake/journal/0.json")).toEqual(["commit", "vacuum"]);
   });
 });
 
 describe("the state machine", () => {
-  test("every task outwaits an hour of throttling, with jitter, and does not retry a wrong request", () => {
-    expect(statesOfType("Task")).toHaveLength(7);
-    for (const { Retry } of statesOfType("Task")) {
+  test("every call outwaits an hour of throttling and a waking function, and does not retry a wrong request", () => {
+    const calls = statesOfType("Task").filter(({ Resource }) => Resource.includes("Function"));
+    expect(calls).toHaveLength(7);
+    for (const { Retry } of calls) {
       const retryOf = (error: string) => Retry.find(({ ErrorEquals }) => ErrorEquals.includes(error));
       const throttling = retryOf("Lambda.TooManyRequestsException");
       expect(throttling.JitterStrategy).toBe("FULL");
       expect((throttling.MaxAttempts * throttling.MaxDelaySeconds) / 2).toBeGreaterThan(3600);
+      const waking = retryOf("Lambda.CodeArtifactUserPendingException");
+      expect((waking.MaxAttempts * waking.MaxDelaySeconds) / 2).toBeGreaterThan(2 * 120);
       expect(retryOf("UsageError").MaxAttempts).toBe(0);
       expect(Retry.at(-1)).toMatchObject({ ErrorEquals: ["States.ALL"], JitterStrategy: "FULL" });
     }
@@ -114,10 +129,20 @@ describe("the state machine", () => {
       Months: 8,
     });
     for (const map of maps) {
-      expect(map).toMatchObject({ ToleratedFailurePercentage: 100, ResultPath: null });
+      expect(map.ResultPath).toBeNull();
+      expect(map.ToleratedFailureCount).toBeGreaterThan(LIMITS.inputs);
       expect(map.ItemProcessor.ProcessorConfig).toEqual({ Mode: "DISTRIBUTED", ExecutionType: "STANDARD" });
       expect(statesOfType("Task", map.ItemProcessor)[0].Catch[0].ErrorEquals).toEqual(["States.ALL"]);
     }
+  });
+
+  test("it may write its children's errors, and nothing else in S3", () => {
+    expect(allowed("StateMachine").filter(({ action }) => action.startsWith("s3:"))).toEqual(
+      ["map", "reduce"].map((step) => ({
+        action: "s3:putObject",
+        resource: `<Lake>/_flightlake/work/*/errors/${step}/*`,
+      })),
+    );
   });
 
   test("it may start, follow and stop its own children", () => {
@@ -143,10 +168,26 @@ describe("triggers and alarms", () => {
     ]);
   });
 
+  test("every rule may put what it cannot deliver in the queue that an alarm watches", () => {
+    const [{ id: queue }] = fullest.all("AWS::SQS::Queue");
+    const senders = fullest
+      .all("AWS::SQS::QueuePolicy")
+      .flatMap(({ PolicyDocument }) => PolicyDocument.Statement)
+      .filter(({ Action }) => Action === "sqs:SendMessage")
+      .map(({ Condition }) => flatten(Condition.ArnEquals["aws:SourceArn"]));
+    expect(fullest.all("AWS::Events::Rule")).toHaveLength(5);
+    for (const { id, Targets } of fullest.all("AWS::Events::Rule")) {
+      expect(flatten(Targets[0].DeadLetterConfig.Arn)).toBe(`<${queue}>`);
+      expect(senders).toContain(`<${id}>`);
+    }
+    const alarm = fullest.all("AWS::CloudWatch::Alarm").find(({ Namespace }) => Namespace === "AWS/SQS");
+    expect(flatten(alarm.Dimensions[0].Value)).toBe(`<${queue}>`);
+  });
+
   test("every alarm notifies the topic, has a period CloudWatch allows, and has a runbook section", () => {
     const runbook = readFileSync(join(ROOT, "docs/runbook.md"), "utf8");
-    expect(all("AWS::CloudWatch::Alarm")).toHaveLength(4);
-    for (const alarm of all("AWS::CloudWatch::Alarm")) {
+    expect(fullest.all("AWS::CloudWatch::Alarm")).toHaveLength(7);
+    for (const alarm of fullest.all("AWS::CloudWatch::Alarm")) {
       expect(alarm.AlarmActions).toEqual([{ Ref: all("AWS::SNS::Topic")[0].id }]);
       expect(alarm.Period * alarm.EvaluationPeriods).toBeLessThanOrEqual(alarm.Period < 3600 ? 86_400 : 604_800);
       expect(runbook).toContain(`\n## ${/See (\w+)/.exec(alarm.AlarmDescription)?.[1]}\n`);
@@ -215,10 +256,14 @@ describe("settings", () => {
     { athena: "no" },
     { architecture: "x86" },
     { inputBuckets: "*" },
+    { lakeBucket: "s3://lake" },
+    { lakeBucket: "same", rawBucket: "same" },
+    { encryptionKey: "alias/flights" },
+    { vacuumSchedule: "weekly" },
   ])("%o is refused by name", (context) => expect(() => stackApp(context)).toThrow(Object.keys(context)[0]));
 
   test("two lakes in one stack share no name", () => {
-    const stack = new Stack(new App({ outdir: tempFolder(), context: { "aws:cdk:bundling-stacks": [] } }), "Data");
+    const stack = emptyStack();
     for (const id of ["Live", "Trial"]) new Flightlake(stack, id);
     const template = Template.fromStack(stack);
     expect(Object.keys(template.findOutputs("*"))).toEqual(expect.arrayContaining(["LiveLakeUrl", "TrialLakeUrl"]));
@@ -226,8 +271,11 @@ describe("settings", () => {
   });
 });
 
-test("cdk-nag's AWS Solutions rules find nothing but a bucket planted to show that they ran", () => {
-  const { app, stack } = stackApp({ alarmEmail: "ops@example.com", inputBuckets: "other" });
+test.each([
+  { alarmEmail: "ops@example.com", inputBuckets: "other", vacuumSchedule: "rate(7 days)" },
+  { lakeBucket: "old-lake", rawBucket: "old-raw" },
+])("with %o, cdk-nag's AWS Solutions rules find nothing but a bucket planted to show that they ran", (context) => {
+  const { app, stack } = stackApp(context);
   new Bucket(stack, "Planted");
   const { violations } = new AwsSolutionsChecks(app).validateScope(app);
   const found = violations.flatMap(({ ruleName, violatingResources }) =>

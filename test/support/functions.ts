@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { vi } from "vitest";
-import type { FunctionName } from "../../src/stack/names.js";
+import type { HandlerName } from "../../src/stack/names.js";
 import { ROOT, tempFolder } from "./files.js";
 
 export const sampleEvent = (name: string) => JSON.parse(readFileSync(join(ROOT, "events", `${name}.json`), "utf8"));
@@ -17,6 +17,7 @@ export async function testFunctions({ lake = tempFolder(), raw = tempFolder(), s
   };
   for (const [name, value] of Object.entries(environment)) vi.stubEnv(name, value);
   const handlers = await import("../../functions/index.js");
-  const context = { memoryLimitInMB: "3008", getRemainingTimeInMillis: () => 900_000 };
-  return { lake, raw, call: (name: FunctionName, event: unknown) => handlers[name](event, context) };
+  const call = (name: HandlerName, event: unknown, remainingMs = 900_000) =>
+    handlers[name](event, { memoryLimitInMB: "3008", getRemainingTimeInMillis: () => remainingMs });
+  return { lake, raw, call };
 }

@@ -1,4 +1,4 @@
-import { App } from "aws-cdk-lib";
+import { App, Stack } from "aws-cdk-lib";
 import { Template } from "aws-cdk-lib/assertions";
 import { createStack } from "../../infra/stack.js";
 import { tempFolder } from "./files.js";
@@ -16,8 +16,14 @@ export function flatten(value): string {
   return `<${value.Ref ?? value["Fn::GetAtt"]?.[0]}>`;
 }
 
-export function synthesise(context?: Record<string, unknown>) {
-  const template = Template.fromStack(stackApp(context).stack);
+export const synthesise = (context?: Record<string, unknown>) => inspect(stackApp(context).stack);
+
+/** A stack of another app, for the construct. */
+export const emptyStack = () =>
+  new Stack(new App({ outdir: tempFolder(), context: { "aws:cdk:bundling-stacks": [] } }), "Data");
+
+export function inspect(stack: Stack) {
+  const template = Template.fromStack(stack);
   const all = (type: string) =>
     Object.entries(template.findResources(type)).map(([id, { Properties, ...rest }]) => ({
       id,
@@ -27,9 +33,13 @@ export function synthesise(context?: Record<string, unknown>) {
   return {
     all,
     definition: () => JSON.parse(flatten(all("AWS::StepFunctions::StateMachine")[0].DefinitionString)),
-    /** Each action and resource that a function's role allows. A bucket's ARN is written `<Raw>` or `<Lake>`. */
+    /**
+     * Each action and resource that a role allows: a handler's, or else the one with `name` in its id.
+     * A bucket's ARN is written `<Raw>` or `<Lake>`.
+     */
     allowed(name: string): { action: string; resource: string }[] {
-      const role = flatten(all("AWS::Lambda::Function").find(({ Handler }) => Handler === `index.${name}`).Role);
+      const ofHandler = all("AWS::Lambda::Function").find(({ Handler }) => Handler === `index.${name}`)?.Role;
+      const role = flatten(ofHandler ?? { Ref: all("AWS::IAM::Role").find(({ id }) => id.includes(name)).id });
       return all("AWS::IAM::Policy")
         .filter(({ Roles }) => Roles.map(flatten).includes(role))
         .flatMap(({ PolicyDocument }) => PolicyDocument.Statement)
