@@ -61,7 +61,7 @@ const withoutDelays = (first: number, arrival: fc.Arbitrary<object>) =>
     ),
   );
 
-const lastFiles = fc.tuple(
+const mixedFiles = fc.tuple(
   anyFile,
   withoutDelays(100, fc.constant({})),
   withoutDelays(200, fc.record({ ARR_DEL15: maybe(fc.constantFrom(0, 1)) })),
@@ -74,12 +74,12 @@ const FILTERS = [
   [{ from: "2023-01", country: "canada" }, "year = 2023 AND country = 'Canada'"],
 ] as const;
 
-async function expectPlainAnswers(lake: TestLake, [filters, condition]: (typeof FILTERS)[number]) {
-  for (const [name, options, sql] of PLAIN_SQL) {
+async function expectPlainAnswer(lake: TestLake, question: string, [filters, condition]: (typeof FILTERS)[number]) {
+  for (const [name, options, sql] of PLAIN_SQL.filter(([name]) => name === question)) {
     const { rows } = await ask(lake, name, { ...options, ...filters });
     expect(rows, `${name} ${JSON.stringify(options)}`).toEqual(await lake.sql(over(condition, sql)));
   }
-  for (const [features, columns] of Object.entries(FEATURES)) {
+  for (const [features, columns] of Object.entries(FEATURES).filter(([features]) => features === question)) {
     const { rows } = await ask(lake, "regression", { features, regParam: 0, ...filters });
     const fit = Object.fromEntries(rows.map(({ term, value }) => [term, value]));
     const sets = await lake.sql(over(condition, residuals(columns, fit)));
@@ -92,19 +92,32 @@ async function expectPlainAnswers(lake: TestLake, [filters, condition]: (typeof 
   }
 }
 
-test("analyses from summaries equal plain SQL over flights after upserts, replaces and a restore", async () => {
-  const step = fc.record({ file: anyFile, replace: fc.boolean() });
-  let round = 0;
+const QUESTIONS = [...new Set(PLAIN_SQL.map(([name]) => name)), ...Object.keys(FEATURES)];
+
+const anyChange = fc.oneof(
+  fc.record({ files: fc.tuple(anyFile), replace: fc.boolean() }),
+  fc.record({ files: mixedFiles, replace: fc.boolean() }),
+  fc.record({ restoreTo: fc.nat() }),
+);
+
+// Each case changes the lake that the one before it left, and asks the next few questions, so cases are cheap.
+test("analyses from summaries equal plain SQL over flights after any upserts, replaces and restores", async () => {
+  const lake = await testLake();
+  const runs = [await lake.load(...LOOKUPS, ...fc.sample(anyFile, { seed: 4, numRuns: 1 }))];
+  let asked = 0;
   await fc.assert(
-    fc.asyncProperty(fc.array(step, { minLength: 2, maxLength: 3 }), lastFiles, async (steps, last) => {
-      const lake = await testLake();
-      const runs = [await lake.load(...LOOKUPS)];
-      for (const { file, replace } of steps) runs.push(await lake.run([lake.file(file)], { replace }));
-      await lake.load(...last);
-      await expectPlainAnswers(lake, FILTERS[0]);
-      await restore(lake.storage, runs[2].runId);
-      await expectPlainAnswers(lake, FILTERS[1 + (round++ % 3)]);
+    fc.asyncProperty(anyChange, fc.constantFrom(...FILTERS), async (change, filter) => {
+      if ("restoreTo" in change) await restore(lake.storage, runs[change.restoreTo % runs.length].runId);
+      else
+        runs.push(
+          await lake.run(
+            change.files.map((file) => lake.file(file)),
+            { replace: change.replace },
+          ),
+        );
+      for (let count = 0; count < 3; count++)
+        await expectPlainAnswer(lake, QUESTIONS[asked++ % QUESTIONS.length], filter);
     }),
-    { seed: 4, numRuns: 3, endOnFailure: true },
+    { seed: 4, numRuns: Number(process.env.RUNS ?? 24), endOnFailure: true },
   );
 });

@@ -10,9 +10,11 @@ import { readTidied } from "../../src/input/read-tidied.js";
 import { recognise } from "../../src/input/recognise.js";
 import { fieldTexts, recordText } from "../../src/input/records.js";
 import { parseNumber } from "../../src/input/values.js";
+import { openLake } from "../../src/lake/lake.js";
 import { zip } from "../support/containers.js";
 import { csv, flight, flights, keyValue } from "../support/flights.js";
-import { tablesOf, testLake } from "../support/lake.js";
+import { testLake } from "../support/lake.js";
+import { contentsOf, splitAt } from "../support/steps.js";
 
 const seed = 20_231;
 
@@ -195,19 +197,27 @@ test.each([
 test.each([
   ["CSV", (rows: never) => csv(rows), city],
   ["key/value text", (rows: never) => keyValue(rows), fc.constant("Tulsa, OK")],
-])("%s split into ranges loads as it does whole, line numbers and digest included", (_, write, place) =>
-  fc.assert(
-    fc.asyncProperty(someFlights(place), fc.integer({ min: 150, max: 600 }), async (some, splitBytes) => {
-      const rows = [...some, { ...some[0], ORIGIN: "" }, { ...some[0], FL_DATE: "2023-02-01" }];
-      const [whole, split] = [await testLake(), await testLake()];
-      const path = whole.file(write(rows as never));
-      const limits = { splitBytes, packedBytes: 1e9, unpackedBytes: 1e9 };
-      expect((await split.run([path], {}, { limits })).rows).toEqual((await whole.run([path])).rows);
-      expect(await tablesOf(split)).toEqual(await tablesOf(whole));
-      const rejectsOf = async (lake: typeof whole) => (await lake.rejects()).map(({ line, text }) => [line, text]);
-      expect(await rejectsOf(split)).toEqual(await rejectsOf(whole));
-      expect((await split.run([path])).inputs).toMatchObject([{ status: "unchanged" }]);
-    }),
-    { seed, numRuns: 4 },
-  ),
+])(
+  "%s, damaged or not, split into ranges loads as it does whole, line numbers and digest included",
+  (_, write, place) =>
+    fc.assert(
+      fc.asyncProperty(someFlights(place), fc.integer({ min: 25, max: 60 }), edits, async (some, percent, changes) => {
+        const rows = [...some, { ...some[0], ORIGIN: "" }, { ...some[0], FL_DATE: "2023-02-01" }];
+        const [whole, split] = [await testLake(), await testLake()];
+        const clean = Buffer.from(write(rows as never));
+        const bytes = edit(clean, changes, clean.indexOf("OKC"));
+        const path = whole.file(bytes);
+        const outcome = async (lake: typeof whole, place = {}) => ({
+          summary: { ...(await lake.run([path], {}, place)), runId: "" },
+          digests: Object.keys((await openLake(lake.storage)).state.inputs),
+          ...(await contentsOf(lake)),
+        });
+        const [actual, expected] = await Promise.all([
+          outcome(split, splitAt(Math.ceil((bytes.length * percent) / 100))),
+          outcome(whole),
+        ]);
+        expect(actual).toEqual(expected);
+      }),
+      { seed, numRuns: Number(process.env.RUNS ?? 16) },
+    ),
 );

@@ -1,10 +1,11 @@
 import { expect, test } from "vitest";
+import { commit } from "../../src/pipeline/commit.js";
 import { publish } from "../../src/pipeline/publish.js";
 import { changesStorage, intercept } from "../support/faults.js";
 import { csv, flight, flights } from "../support/flights.js";
 import { type TestLake, testLake } from "../support/lake.js";
 import { contentsOf, type Invoke, RUN_ID, runSteps, splitAt } from "../support/steps.js";
-import { CARRIERS, copyOf, keysOf, monthCsv, problemsOf } from "../support/upkeep.js";
+import { CARRIERS, copyOf, monthCsv, problemsOf } from "../support/upkeep.js";
 
 /** Step Functions calls a step again when it fails. However far the first call got, the result must be the same. */
 
@@ -77,28 +78,36 @@ test.each(MOMENTS)("each storage call of each step may fail %s", { timeout: 600_
 
 test.each(MOMENTS)("so may those of a commit that has to read inputs again itself, %s", async (_, happens) => {
   const base = await testLake();
-  const context = (lake: TestLake) => ({ ...lake.context, ...splitAt(60_000) });
   const held = base.file(monthCsv(1, 2));
   await base.run([held]);
-  let commit: Parameters<Invoke>[1];
-  await runSteps({ inputs: [held] }, async (name, step) => (name === "commit" ? (commit = step) : step(context(base))));
+  await runSteps({ inputs: [held] }, async (name, step) => name === "commit" || step(base.context));
   await base.run([base.file(csv(flights(1, {}, 50)))], { replace: true });
   for (let doomed = 0; ; doomed++) {
     const [lake, failed] = [await copyOf(base), [] as string[]];
-    const { rows } = await failingOnce(lake, doomed, happens, failed)("commit", commit);
+    const { rows } = await failingOnce(
+      lake,
+      doomed,
+      happens,
+      failed,
+    )("commit", (context) => commit(context, { runId: RUN_ID }));
     expect([rows.loaded, await lake.sql("SELECT count(*) AS n FROM flights")], failed[0]).toEqual([2, [{ n: 3 }]]);
     // From here on it is the commit of the test above.
     if (failed[0].includes("/reduced/")) break;
   }
 });
 
-test("so may the writes of publish, which still clears the run's folder", async () => {
+test("so may the writes of publish, which then warns", async () => {
   const base = await testLake();
   await runSteps({ inputs: [base.file(monthCsv(1, 2))] }, (_, step) => step(base.context));
   for (let doomed = 0; ; doomed++) {
     const [lake, failed] = [await copyOf(base), [] as string[]];
-    await failingOnce(lake, doomed, true, failed)("publish", (context) => publish(context, { runId: RUN_ID }));
+    const { warnings } = await failingOnce(
+      lake,
+      doomed,
+      true,
+      failed,
+    )("publish", (context) => publish(context, { runId: RUN_ID }));
     if (failed.length === 0) return expect(doomed).toBeGreaterThan(1);
-    expect([await keysOf(lake, "_flightlake/work/"), await problemsOf(lake)], failed[0]).toEqual([[], []]);
+    expect([warnings, await problemsOf(lake)], failed[0]).toEqual([[expect.stringContaining(FAULT.message)], []]);
   }
 });
