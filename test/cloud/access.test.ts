@@ -76,7 +76,7 @@ beforeAll(async () => {
 
   const held = await put("held.csv", flights(5), other);
   await callSteps(call, { inputs: [held] });
-  // Another run replaces the months after map found its inputs held: gather, then commit, must read them itself.
+  // Another run replaces the months after map found its inputs held: gather asks map again; commit reads them itself.
   for (const [index, step] of ["gather", "commit"].entries()) {
     const lookup = `Code,Description\nAA,Airline ${index}\nDL,Delta Air Lines Inc.\n`;
     const rival = [
@@ -107,8 +107,9 @@ test.each(HANDLERS)("all that %s asks of S3 is granted to its role", (name) => {
 });
 
 test("the runs took the rare paths too", () => {
-  for (const step of ["gather", "commit"])
-    expect(used.get(step)).toContainEqual({ action: "s3:GetObject", resource: "other/held.csv" });
+  const readsHeld = { action: "s3:GetObject", resource: "other/held.csv" };
+  expect(used.get("gather")).not.toContainEqual(readsHeld);
+  expect(used.get("commit")).toContainEqual(readsHeld);
   expect(used.get("commit")).toContainEqual({
     action: "s3:PutObject",
     resource: expect.stringMatching(/^lake\/flights\/year=/),
