@@ -22,7 +22,7 @@ export interface Arrival {
 }
 
 const CRASHED =
-  "the task that read it crashed or timed out. See the map function's log; if it ran out of room, split the file or raise the function's memory.";
+  "the task that read it failed, and its error could not be written to the lake. The failed child execution in Step Functions has it.";
 
 /** One convention can hide the evidence for the next, so each of the three may take a reading, as may a skipped file. */
 const MOST_READINGS = 6;

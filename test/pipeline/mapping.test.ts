@@ -49,7 +49,7 @@ describe("reading again", () => {
   });
 
   test.each([
-    ["with no word", undefined, /crashed or timed out/],
+    ["with no word", undefined, /error could not be written/],
     ["with a reason", "access is denied.", /^access is denied\.$/],
   ])("ends when a mapper fails %s each time, and the other input loads", async (_, reason, said) => {
     const lake = await testLake();
