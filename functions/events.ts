@@ -22,6 +22,8 @@ export const Request = v.pipe(
   v.strictObject({
     inputs: v.optional(v.array(input)),
     bts: v.optional(v.string()),
+    /** Of the event that started the run. It changes nothing. */
+    id: v.optional(v.string()),
     replace: v.optional(v.boolean()),
     append: v.optional(v.boolean()),
     replaceLookups: v.optional(v.boolean()),
@@ -50,7 +52,7 @@ export const PlanEvent = v.object({
 
 const runId = v.pipe(v.string(), v.regex(RUN_ID_PATTERN));
 
-export const VacuumEvent = v.strictObject({ retainDays: v.optional(v.pipe(v.number(), v.minValue(0))) });
+export const VacuumEvent = v.object({ retainDays: v.optional(v.pipe(v.number(), v.minValue(0))) });
 export const RunEvent = v.object({ runId });
 export const MapEvent = v.object({ runId, task: v.pipe(v.number(), v.integer(), v.minValue(0)) });
 export const ReduceEvent = v.object({ runId, month: v.pipe(v.string(), v.regex(MONTH_PATTERN)) });

@@ -1,5 +1,5 @@
 import { Duration, Stack, Validations } from "aws-cdk-lib";
-import { Match, Rule, type RuleProps, RuleTargetInput, Schedule } from "aws-cdk-lib/aws-events";
+import { EventField, Match, Rule, type RuleProps, RuleTargetInput, Schedule } from "aws-cdk-lib/aws-events";
 import { LambdaFunction, SfnStateMachine } from "aws-cdk-lib/aws-events-targets";
 import type { IFunction } from "aws-cdk-lib/aws-lambda";
 import type { IBucket } from "aws-cdk-lib/aws-s3";
@@ -42,12 +42,12 @@ export function keepCurrent(
   check: IFunction,
   deadLetterQueue: IQueue,
 ): void {
+  // LocalStack names the execution after its input's `id`, and starts none without one.
+  const input = RuleTargetInput.fromObject({ bts: "due", id: EventField.eventId });
   const loadDue = (id: string, props: RuleProps): Rule =>
     new Rule(scope, id, {
       ...props,
-      targets: [
-        new SfnStateMachine(stateMachine, { input: RuleTargetInput.fromObject({ bts: "due" }), deadLetterQueue }),
-      ],
+      targets: [new SfnStateMachine(stateMachine, { input, deadLetterQueue })],
     });
   loadDue("Monthly", {
     description: "Loads the months that BTS has published or revised",
@@ -80,7 +80,9 @@ export function vacuumOnSchedule(
   settings: Settings,
   deadLetterQueue: IQueue,
 ): void {
-  const event = RuleTargetInput.fromObject({ retainDays: settings.vacuumRetainDays });
+  const retainDays = settings.vacuumRetainDays;
+  // Not an empty object, which LocalStack would not deliver.
+  const event = retainDays === undefined ? undefined : RuleTargetInput.fromObject({ retainDays });
   new Rule(scope, "Vacuumed", {
     description: "Deletes the files that no recent version of the lake needs",
     schedule: Schedule.expression(settings.vacuumSchedule as string),

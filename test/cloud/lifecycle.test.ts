@@ -117,7 +117,7 @@ test("on their schedules, one rule loads what is due and another vacuums", { tim
   await emulator.call("events", "DisableRule", { Name });
 
   const { input, output, cause } = await emulator.ended((await emulator.executions()).at(-2).executionArn);
-  expect(JSON.parse(input)).toEqual({ bts: "due" });
+  expect(JSON.parse(input)).toMatchObject({ bts: "due" });
   expect(JSON.parse(output ?? "{}"), cause).toMatchObject({ months: [monthsAgo(2)], rows: { loaded: 4 } });
   await eventually(async () =>
     expect(await cliRows(["history", ...STACK])).toContainEqual(expect.objectContaining({ operation: "vacuum" })),

@@ -11,7 +11,6 @@ import { SCHEMAS } from "../../src/lake/schema.js";
 import { FUNCTIONS } from "../../src/stack/names.js";
 import { ROOT } from "../support/files.js";
 import { csv, flights } from "../support/flights.js";
-import { sampleEvent } from "../support/functions.js";
 import { testLake } from "../support/lake.js";
 import { emptyStack, flatten, stackApp, synthesise } from "../support/stack.js";
 
@@ -160,7 +159,7 @@ describe("the state machine", () => {
 describe("triggers and alarms", () => {
   test("the monthly rule and a finished deployment both ask for what is due", () => {
     const due = all("AWS::Events::Rule").filter(
-      ({ Targets }) => Targets[0].Input === JSON.stringify(sampleEvent("bts-due")),
+      ({ Targets }) => Targets[0].InputTransformer?.InputTemplate === '{"bts":"due","id":<id>}',
     );
     expect(due).toMatchObject([
       { ScheduleExpression: "cron(17 9 3 * ? *)" },
