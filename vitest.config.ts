@@ -19,6 +19,7 @@ export default defineConfig(({ mode }) => ({
   test: {
     include: [SUITES.includes(mode) ? `test/${mode}/**/*.test.ts` : "test/**/*.test.ts"],
     exclude: SUITES.filter((suite) => suite !== mode).map((suite) => `test/${suite}/**`),
+    globalSetup: mode === "cloud" ? ["test/support/install-emulators.ts"] : [],
     env: OFFLINE,
     maxWorkers: "100%",
     testTimeout: 180_000,

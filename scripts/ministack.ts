@@ -2,11 +2,14 @@ import { delimiter, dirname, join } from "node:path";
 import { type Emulator, startEmulator } from "./emulator.js";
 import { pythonEnvironment } from "./python.js";
 
+/** Gives its program. */
+export const installMiniStack = (): string => join(pythonEnvironment("ministack", ["ministack==1.5.33"]), "ministack");
+
 /** Installs MiniStack if need be, and starts it. Its functions run on this process's Node. */
 export function startMiniStack(port?: number): Promise<Emulator> {
   return startEmulator({
     name: "MiniStack",
-    command: [join(pythonEnvironment("ministack", ["ministack==1.5.33"]), "ministack")],
+    command: [installMiniStack()],
     healthPath: "/_ministack/health",
     port,
     env: (_folder, address) => ({

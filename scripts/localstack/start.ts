@@ -42,15 +42,21 @@ function lendDuckDb(folder: string): string {
   return join(folder, "fallback");
 }
 
-export async function startLocalStack({ port, arm64 = false, functionEnv }: LocalStackOptions = {}): Promise<Emulator> {
+/** Installs what is missing, and gives the commands of LocalStack's Python and of the functions' Node. */
+export function installLocalStack(arm64 = false): { python: string; node: string[] } {
   const python = pythonForLocalStack();
   if (!python) throw new Error("LocalStack needs Python 3.13 or later. Install one, or name it in $PYTHON.");
   const node = nodeCommand(arm64);
   const requirements = readFileSync(join(HERE, "requirements.txt"), "utf8").match(/^\w.*$/gm) ?? [];
   const programs = pythonEnvironment("localstack", ["--no-deps", "--no-compile", ...requirements], python);
+  return { python: join(programs, "python"), node };
+}
+
+export async function startLocalStack({ port, arm64, functionEnv }: LocalStackOptions = {}): Promise<Emulator> {
+  const { python, node } = installLocalStack(arm64);
   return startEmulator({
     name: "LocalStack",
-    command: [join(programs, "python"), join(HERE, "serve.py")],
+    command: [python, join(HERE, "serve.py")],
     healthPath: "/_localstack/health",
     port,
     env: (folder, { host, origin }) => ({

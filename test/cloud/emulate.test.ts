@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { finished } from "../support/cli.js";
 import { ROOT, tempFolder } from "../support/files.js";
 
-test.concurrent.each([
+test.each([
   ["LocalStack", []],
   ["MiniStack", ["--ministack"]],
 ])(
