@@ -48,13 +48,25 @@ export async function withScratch<W extends Workspace, T>(outer: W, work: (inner
   }
 }
 
-/** Holds a query's rows in a table for the length of `work`. */
-export async function withTable<T>(db: Database, query: string, work: (table: string) => Promise<T>): Promise<T> {
-  const table = `t_${uniqueName()}`;
-  await db.run(`CREATE TABLE ${table} AS ${query}`);
+/** `work` can hold queries' rows in tables, which last as long as it does. */
+export async function withTables<T>(
+  db: Database,
+  work: (tableOf: (query: string) => Promise<string>) => Promise<T>,
+): Promise<T> {
+  const tables: string[] = [];
   try {
-    return await work(table);
+    return await work(async (query) => {
+      const table = `t_${uniqueName()}`;
+      await db.run(`CREATE TABLE ${table} AS ${query}`);
+      tables.push(table);
+      return table;
+    });
   } finally {
-    await db.run(`DROP TABLE ${table}`);
+    if (tables.length > 0) await db.run(tables.map((table) => `DROP TABLE ${table}`).join("; "));
   }
+}
+
+/** Holds one query's rows in a table for the length of `work`. */
+export function withTable<T>(db: Database, query: string, work: (table: string) => Promise<T>): Promise<T> {
+  return withTables(db, async (tableOf) => work(await tableOf(query)));
 }

@@ -4,7 +4,7 @@ import { addTo, type Doubts, noDoubts } from "./losers.js";
 
 /** Says what the upsert replaced or kept without being sure that the user meant it. */
 
-const KEEP_ALL = "If they are different flights, load all the inputs of those months with --append --replace.";
+const KEEP_ALL = "If the replaced rows were other flights, load all the month's inputs with --append --replace.";
 
 const KINDS: { counts: (keyof Doubts)[]; describe(doubts: Doubts): string }[] = [
   {
@@ -12,7 +12,8 @@ const KINDS: { counts: (keyof Doubts)[]; describe(doubts: Doubts): string }[] = 
     describe: ({ unnumberedReplaced, unnumberedAdded }) =>
       "rows with no flight number met others on the same route and day, and were matched by their other values: " +
       `${thousands(unnumberedReplaced)} replaced a row and ${thousands(unnumberedAdded)} ${unnumberedAdded === 1 ? "was" : "were"} added. ` +
-      `${KEEP_ALL} If the later input is the whole month, load it with --replace.`,
+      `${unnumberedReplaced > 0 ? KEEP_ALL : "--append adds rows without matching them."} ` +
+      "If the later input is the whole month, load it with --replace.",
   },
   {
     counts: ["carrierlessReplaced"],

@@ -1,11 +1,11 @@
 import type { Database } from "../base/database.js";
-import { withTable } from "../base/workspace.js";
+import { withTables } from "../base/workspace.js";
 import type { FlightColumn } from "../lake/schema.js";
 import { bothHave, COMPARED, equalInEveryMatch, IDENTIFYING, isSameFlight, NUMBER, ROUTE_DAY } from "./same-flight.js";
 
 /**
  * Pairs rows that lack a flight number or a carrier with the rows that they replace, one to one and most alike first.
- * Rows that look the same are handled as one *group*, so that a thousand of them are not a million pairs.
+ * Rows that agree in every column that both inputs have form a group, so a thousand of them are not a million pairs.
  */
 
 export interface LooseCounts {
@@ -39,83 +39,89 @@ async function commonColumns(db: Database, sides: readonly string[]): Promise<Re
   };
 }
 
-/** Groups and their members are ordered by their values, so the outcome never depends on the order of rows in a file. */
-function groupsQuery(rows: string, columns: readonly string[]): string {
-  const key = [ROUTE_DAY, ...columns].join(", ");
-  return `SELECT ${key}, list(row_id ORDER BY hash(${COMPARED.join(", ")}), row_id) AS members, count(*)::INTEGER AS size,
-      (row_number() OVER (ORDER BY hash(${key})))::INTEGER AS id
-    FROM ${rows} GROUP BY ${key}`;
+/** Two hashes name a group: one of its route and day, and one of its values. */
+const GROUP = "route_day, look";
+
+/** Each row's group, and its place in it. That follows from its values, so the order of rows in a file never matters. */
+function membersQuery(rows: string, common: readonly FlightColumn[]): string {
+  const hashed = `SELECT *, hash(${ROUTE_DAY}) AS route_day, hash(${["0", ...common].join(", ")}) AS look FROM ${rows}`;
+  return `SELECT row_id, ${GROUP}, ${NUMBER} IS NOT NULL AS is_numbered,
+      row_number() OVER (PARTITION BY ${GROUP} ORDER BY hash(${COMPARED.join(", ")}), row_id) AS nth
+    FROM (${hashed})`;
 }
 
-/** A query for `Candidate`s, best first. A row's exact copy beats any other, so loading a file again replaces it whole. */
-function candidatesQuery(
-  [earlier, later]: readonly [string, string],
-  columns: readonly FlightColumn[],
-  equal: readonly FlightColumn[],
-): string {
-  const agreements = IDENTIFYING.map((column) => `${bothHave(column)}::INTEGER`);
-  const differences = columns.map((column) => `(earlier.${column} IS DISTINCT FROM later.${column})::INTEGER`);
+/** The groups with members that are not among the `copies`: their values, how many are left and which is the first. */
+function groupsQuery(rows: string, members: string, copies: string): string {
+  const left = `SELECT ${GROUP}, arg_min(row_id, nth) AS row_id, min(nth) AS first, count(*)::INTEGER AS size,
+      (row_number() OVER (ORDER BY ${GROUP}))::INTEGER AS id
+    FROM ${members} ANTI JOIN ${copies} USING (${GROUP}, nth) GROUP BY ${GROUP}`;
+  return `FROM ${rows} JOIN (${left}) USING (row_id)`;
+}
+
+/** A query for `Candidate`s, best first: by how much identifies both rows, then by how little tells them apart. */
+function candidatesQuery(earlier: string, later: string, some: FlightColumn[], all: FlightColumn[]): string {
+  const identifying = IDENTIFYING.map((column) => `${bothHave(column)}::INTEGER`);
+  const differences = some.map((column) => `(earlier.${column} IS DISTINCT FROM later.${column})::INTEGER`);
   return `SELECT earlier.id, earlier.size, later.id, later.size, ${bothHave(NUMBER)}, later.meets_unnumbered
-    FROM ${earlier} earlier JOIN ${later} later USING (${[ROUTE_DAY, ...equal].join(", ")})
-    WHERE ${isSameFlight(columns)}
-    ORDER BY ${bothHave(NUMBER)} DESC, ${agreements.join(" + ")} DESC, ${differences.join(" + ")}, earlier.id, later.id`;
+    FROM ${earlier} earlier JOIN ${later} later USING (${[ROUTE_DAY, ...equalInEveryMatch(some, all)].join(", ")})
+    WHERE ${isSameFlight(some)}
+    ORDER BY ${bothHave(NUMBER)} DESC, ${identifying.join(" + ")} DESC, ${["0 + 0", ...differences].join(" + ")}, earlier.id, later.id`;
 }
 
-/**
- * Adds to the table `losers` the rows of `earlier` that rows of `later` replace. Both are tables, and `later` says in
- * `meets_unnumbered` whether a row counts as added if it replaces none.
- */
-export async function replaceLoosely(
-  db: Database,
-  earlier: string,
-  later: string,
-  losers: string,
-): Promise<LooseCounts> {
-  const { some, all } = await commonColumns(db, [earlier, later]);
-  const columns = COMPARED.filter((column) => some.includes(column) || IDENTIFYING.includes(column));
-  const [{ meeting = 0 } = {}] = await db.all<{ meeting?: number }>(
-    `SELECT count(*) AS meeting FROM ${later} WHERE meets_unnumbered`,
-  );
-  const counts: LooseCounts = { unnumberedReplaced: 0, unnumberedAdded: meeting, carrierlessReplaced: 0 };
-  // How many rows of each group have been paired, by the group's id.
+/** Takes each candidate in turn as far as its groups have rows left. Gives the number paired of each earlier group. */
+async function pairGroups(db: Database, candidates: string, counts: LooseCounts): Promise<Map<number, number>> {
   const [earlierPaired, laterPaired] = [new Map<number, number>(), new Map<number, number>()];
-
-  function pair([earlierId, earlierSize, laterId, laterSize, byNumber, meetsUnnumbered]: Candidate): void {
-    const [earlierUsed, laterUsed] = [earlierPaired.get(earlierId) ?? 0, laterPaired.get(laterId) ?? 0];
+  function pair([earlier, earlierSize, later, laterSize, byNumber, meetsUnnumbered]: Candidate): void {
+    const [earlierUsed, laterUsed] = [earlierPaired.get(earlier) ?? 0, laterPaired.get(later) ?? 0];
     const pairs = Math.min(earlierSize - earlierUsed, laterSize - laterUsed);
-    earlierPaired.set(earlierId, earlierUsed + pairs);
-    laterPaired.set(laterId, laterUsed + pairs);
+    earlierPaired.set(earlier, earlierUsed + pairs);
+    laterPaired.set(later, laterUsed + pairs);
     counts[byNumber ? "carrierlessReplaced" : "unnumberedReplaced"] += pairs;
     if (meetsUnnumbered) counts.unnumberedAdded -= pairs;
   }
-
-  await withTable(db, groupsQuery(earlier, columns), (earlierGroups) =>
-    withTable(db, groupsQuery(later, [...columns, "meets_unnumbered"]), async (laterGroups) => {
-      const query = candidatesQuery([earlierGroups, laterGroups], columns, equalInEveryMatch(some, all));
-      await db.withConnection(async (connection) => {
-        for await (const rows of (await connection.stream(query)).yieldRows()) (rows as Candidate[]).forEach(pair);
-      });
-      await withCounts(db, earlierPaired, (paired) =>
-        db.run(`INSERT INTO ${losers} (row_id)
-          SELECT unnest(members[1:paired]) FROM ${earlierGroups} JOIN ${paired} USING (id)`),
-      );
-    }),
-  );
-  return counts;
+  await db.withConnection(async (connection) => {
+    for await (const rows of (await connection.stream(candidates)).yieldRows()) (rows as Candidate[]).forEach(pair);
+  });
+  return earlierPaired;
 }
 
-/** Holds the counts in a table of `id` and `paired` for the length of `work`. */
-function withCounts(db: Database, counts: Map<number, number>, work: (table: string) => Promise<void>): Promise<void> {
-  return withTable(db, "SELECT 0 AS id, 0 AS paired WHERE false", async (table) => {
-    await db.withConnection(async (connection) => {
-      const appender = await connection.createAppender(table);
-      for (const [id, paired] of counts) {
-        appender.appendInteger(id);
-        appender.appendInteger(paired);
-        appender.endRow();
-      }
-      appender.closeSync();
-    });
-    await work(table);
+function appendPairs(db: Database, table: string, pairs: Map<number, number>): Promise<void> {
+  return db.withConnection(async (connection) => {
+    const appender = await connection.createAppender(table);
+    for (const [id, paired] of pairs) {
+      appender.appendInteger(id);
+      appender.appendInteger(paired);
+      appender.endRow();
+    }
+    appender.closeSync();
+  });
+}
+
+/**
+ * Adds to the table `losers` the rows of `earlier` that rows of `later` replace. `later` says in `meets_unnumbered`
+ * whether a row counts as added if it replaces none.
+ */
+export function replaceLoosely(db: Database, earlier: string, later: string, losers: string): Promise<LooseCounts> {
+  return withTables(db, async (tableOf) => {
+    const { some, all } = await commonColumns(db, [earlier, later]);
+    const earlierMembers = await tableOf(membersQuery(earlier, some));
+    const laterMembers = await tableOf(membersQuery(later, some));
+    // A row's copy is its best match, and most matches are copies. Pairing those takes only a join on the hashes.
+    const copies = await tableOf(`SELECT ${GROUP}, nth, old.row_id AS loser, new.row_id AS row_id,
+        old.is_numbered AND new.is_numbered AS by_number
+      FROM ${earlierMembers} old JOIN ${laterMembers} new USING (${GROUP}, nth)`);
+    const [counts] = (await db.all<LooseCounts>(`SELECT
+        (SELECT count(*) FROM ${copies} WHERE NOT by_number) AS unnumberedReplaced,
+        (SELECT count(*) FROM ${later} ANTI JOIN ${copies} USING (row_id) WHERE meets_unnumbered) AS unnumberedAdded,
+        (SELECT count(*) FROM ${copies} WHERE by_number) AS carrierlessReplaced`)) as [LooseCounts];
+
+    const earlierGroups = await tableOf(groupsQuery(earlier, earlierMembers, copies));
+    const laterGroups = `(${groupsQuery(later, laterMembers, copies)})`;
+    const paired = await tableOf("SELECT 0 AS id, 0 AS paired WHERE false");
+    await appendPairs(db, paired, await pairGroups(db, candidatesQuery(earlierGroups, laterGroups, some, all), counts));
+    await db.run(`INSERT INTO ${losers} (row_id) SELECT loser FROM ${copies} UNION ALL
+      SELECT member.row_id FROM ${earlierMembers} member JOIN ${earlierGroups} USING (${GROUP}) JOIN ${paired} USING (id)
+      WHERE nth >= first AND nth < first + paired`);
+    return counts;
   });
 }

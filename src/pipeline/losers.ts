@@ -1,5 +1,5 @@
 import type { Database } from "../base/database.js";
-import { withTable } from "../base/workspace.js";
+import { withTable, withTables } from "../base/workspace.js";
 import { type LooseCounts, replaceLoosely } from "./loose-matches.js";
 import { LACKS_SURE_KEY, NUMBER, ROUTE_DAY, SURE_KEY, withRouteDay } from "./same-flight.js";
 
@@ -42,23 +42,23 @@ export function withLosers<T>(
 ): Promise<T> {
   const { ranks } = rows;
   const all = withRouteDay(rows.of(ranks));
-  // Only where some row lacks a carrier or a number does the order of the inputs need following step by step.
-  const looseDays = `SELECT DISTINCT ${ROUTE_DAY} FROM ${all} WHERE ${LACKS_SURE_KEY}`;
-  return withTable(db, looseDays, (loose) => {
+  return withTables(db, async (tableOf) => {
+    const loose = await tableOf(`SELECT DISTINCT ${ROUTE_DAY} FROM ${all} WHERE ${LACKS_SURE_KEY}`);
     const sure = (some: readonly number[]): string =>
       `(FROM ${withRouteDay(rows.of(some))} ANTI JOIN ${loose} USING (${ROUTE_DAY}))`;
-    return withTable(db, sureLosersQuery(sure(ranks.slice(0, -1)), sure(ranks.slice(1))), async (losers) => {
-      const doubts = noDoubts();
-      if ((await db.all(`FROM ${loose} LIMIT 1`)).length > 0) {
-        const shared = `SELECT ${ROUTE_DAY} FROM ${all} SEMI JOIN ${loose} USING (${ROUTE_DAY})
-          GROUP BY ALL HAVING min(rank) < max(rank)`;
-        await withTable(db, `FROM ${all} SEMI JOIN (${shared}) USING (${ROUTE_DAY})`, async (contested) => {
-          const steps = await db.all<{ rank: number }>(`SELECT DISTINCT rank FROM ${contested} ORDER BY rank OFFSET 1`);
-          for (const { rank } of steps) addTo(doubts, await upsertRank(db, contested, rank, losers));
-        });
-      }
-      return work(losers, { ...doubts, duplicatesDropped: await countDuplicatesDropped(db, losers) });
-    });
+    const losers = await tableOf(sureLosersQuery(sure(ranks.slice(0, -1)), sure(ranks.slice(1))));
+    const doubts = noDoubts();
+    // Only on routes and days where some row lacks a carrier or a number must the inputs be applied one by one.
+    if ((await db.all(`FROM ${loose} LIMIT 1`)).length > 0) {
+      const shared = await tableOf(`SELECT ${ROUTE_DAY} FROM ${all} SEMI JOIN ${loose} USING (${ROUTE_DAY})
+        GROUP BY ALL HAVING min(rank) < max(rank)`);
+      const contested = `(FROM ${all} SEMI JOIN ${shared} USING (${ROUTE_DAY}))`;
+      await withTable(db, `FROM ${contested}`, async (table) => {
+        const steps = await db.all<{ rank: number }>(`SELECT DISTINCT rank FROM ${table} ORDER BY rank OFFSET 1`);
+        for (const { rank } of steps) addTo(doubts, await upsertRank(db, table, rank, losers));
+      });
+    }
+    return work(losers, { ...doubts, duplicatesDropped: await countDuplicatesDropped(db, losers) });
   });
 }
 
@@ -70,16 +70,17 @@ export function addTo(total: Doubts, more: Partial<Doubts>): Doubts {
 /** Applies one input to what the earlier ones have left: the sure matches, then the loose ones among the other rows. */
 function upsertRank(db: Database, rows: string, rank: number, losers: string): Promise<LooseCounts> {
   const later = `(FROM ${rows} WHERE rank = ${rank})`;
-  const standing = `FROM (FROM ${rows} WHERE rank < ${rank}) SEMI JOIN ${later} USING (${ROUTE_DAY})
-    ANTI JOIN ${losers} USING (row_id)`;
-  return withTable(db, standing, async (earlier) => {
-    await db.run(`INSERT INTO ${losers} ${sureLosersQuery(earlier, later)}`);
-    const days = `SELECT ${ROUTE_DAY}, bool_or(${NUMBER} IS NULL) AS has_unnumbered FROM ${earlier} GROUP BY ALL`;
-    const unmatched = `SELECT *, has_unnumbered OR ${NUMBER} IS NULL AS meets_unnumbered
-      FROM (FROM ${later} ANTI JOIN ${earlier} USING (${SURE_KEY})) JOIN (${days}) USING (${ROUTE_DAY})`;
-    return withTable(db, unmatched, (rest) =>
-      replaceLoosely(db, `(FROM ${earlier} ANTI JOIN ${losers} USING (row_id))`, rest, losers),
-    );
+  return withTables(db, async (tableOf) => {
+    const standing = await tableOf(`SELECT row_id, rank, ${SURE_KEY} FROM (FROM ${rows} WHERE rank < ${rank})
+      SEMI JOIN ${later} USING (${ROUTE_DAY}) ANTI JOIN ${losers} USING (row_id)`);
+    await db.run(`INSERT INTO ${losers} ${sureLosersQuery(standing, `(FROM ${later} WHERE NOT ${LACKS_SURE_KEY})`)}`);
+    const days = `SELECT ${ROUTE_DAY}, bool_or(${NUMBER} IS NULL) AS has_unnumbered FROM ${standing} GROUP BY ALL`;
+    const laterLeft = await tableOf(`SELECT row_id, has_unnumbered OR ${NUMBER} IS NULL AS meets_unnumbered
+      FROM (FROM ${later} ANTI JOIN ${standing} USING (${SURE_KEY})) JOIN (${days}) USING (${ROUTE_DAY})`);
+    const earlierLeft = await tableOf(`SELECT row_id FROM ${standing} ANTI JOIN ${losers} USING (row_id)`);
+    const withValues = (left: string, side: string): string =>
+      `(FROM (FROM ${rows} WHERE rank ${side} ${rank}) JOIN ${left} USING (row_id))`;
+    return replaceLoosely(db, withValues(earlierLeft, "<"), withValues(laterLeft, "="), losers);
   });
 }
 

@@ -37,7 +37,7 @@ export const SURE_KEY = `${ROUTE_DAY}, ${CARRIER}, ${NUMBER}`;
 export const LACKS_SURE_KEY = `(${CARRIER} IS NULL OR ${NUMBER} IS NULL)`;
 
 const agreeWhereKnown = (columns: readonly string[]): string =>
-  columns.map((column) => `(earlier.${column} = later.${column}) IS NOT FALSE`).join(" AND ");
+  ["true", ...columns.map((column) => `(earlier.${column} = later.${column}) IS NOT FALSE`)].join(" AND ");
 
 export const bothHave = (column: string): string => `(earlier.${column} IS NOT NULL AND later.${column} IS NOT NULL)`;
 
