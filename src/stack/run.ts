@@ -36,7 +36,8 @@ export async function startOnStack(
   const prepared = await uploadInputs(inputs, { raw: raw.url, runId, signal }, (done, total) =>
     onProgress({ phase: "upload", done, total }),
   );
-  await writeJson(raw, requestKey(runId), { ...options, inputs: prepared.filter((input) => !isSettled(input)) });
+  const { request, warnings } = requestFor(options, prepared);
+  await writeJson(raw, requestKey(runId), request);
   signal?.throwIfAborted();
 
   const client = new SFNClient(CLIENT_OPTIONS);
@@ -53,9 +54,25 @@ export async function startOnStack(
     if (execution.status !== "SUCCEEDED" && execution.error !== REFUSED_ERROR) {
       stored.warnings.push(`The data is loaded, but the run failed after that: ${failureOf(execution)}`);
     }
-    return { ...stored, inputs: withSettled(stored.inputs, prepared) };
+    return { ...stored, inputs: withSettled(stored.inputs, prepared), warnings: [...stored.warnings, ...warnings] };
   }
   return { runId, executionArn, summary };
+}
+
+/** The stack never sees an input that is refused here, so the guard that a refusal replaces nothing is applied here. */
+export function requestFor(
+  options: RunRequest,
+  prepared: readonly Prepared[],
+): { request: RunRequest; warnings: string[] } {
+  const request = { ...options, inputs: prepared.flatMap((input) => (isSettled(input) ? [] : [input])) };
+  const refused = prepared.filter(isSettled).find(({ status }) => status === "refused");
+  if (!refused || !(options.replace || options.replaceLookups)) return { request, warnings: [] };
+  return {
+    request: { ...request, replace: false, replaceLookups: false },
+    warnings: [
+      `The inputs were upserted and replaced nothing whole, because ${refused.input} was refused. Correct it and run again.`,
+    ],
+  };
 }
 
 /** Puts the inputs that never left this machine back in their places. One that did may have become many. */
