@@ -2,10 +2,10 @@ import { join } from "node:path";
 import { DuckDBInstance } from "@duckdb/node-api";
 import { mapLimited } from "../src/base/collections.js";
 import { literal } from "../src/base/sql.js";
-import { HEADERLESS } from "../src/input/spellings.js";
-import { PARQUET_OPTIONS } from "../src/lake/parquet.js";
-import { aggregateRoutes } from "../src/lake/route-stats.js";
-import { SCHEMAS, SQL_TYPES } from "../src/lake/schema.js";
+import { HEADERLESS } from "../src/input/detect/aliases.js";
+import { SCHEMAS, SQL_TYPES } from "../src/lake/schema/columns.js";
+import { PARQUET_OPTIONS } from "../src/lake/tables/parquet.js";
+import { aggregateRoutes } from "../src/lake/tables/route-stats.js";
 
 /**
  * The floor: DuckDB turns 38-column CSV into typed Parquet and aggregates the routes, and does nothing else. It has

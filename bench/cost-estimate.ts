@@ -1,6 +1,6 @@
 import type { Settings } from "../infra/settings.js";
 import { sum } from "../src/base/collections.js";
-import type { Step } from "../src/stack/names.js";
+import type { Step } from "../src/remote/names.js";
 import type { Call } from "./steps.js";
 
 /** From measured calls to dollars and minutes. */

@@ -9,7 +9,7 @@ import { startMiniStack } from "../scripts/ministack.js";
 import { recordS3 } from "../scripts/s3-recorder.js";
 import { sum } from "../src/base/collections.js";
 import { LOOKUP_KEYS } from "../src/bts/site.js";
-import type { Step } from "../src/stack/names.js";
+import type { Step } from "../src/remote/names.js";
 import { openStorage } from "../src/storage/open.js";
 import { printEstimate } from "./cost-estimate.js";
 import {

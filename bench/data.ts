@@ -7,7 +7,7 @@ import type { Database } from "../src/base/database.js";
 import { addMonths, type Month, splitMonth } from "../src/base/months.js";
 import { identifier, literal } from "../src/base/sql.js";
 import { withWorkspace } from "../src/base/workspace.js";
-import { HEADERLESS } from "../src/input/spellings.js";
+import { HEADERLESS } from "../src/input/detect/aliases.js";
 import { FULL_SIZE, sampleMonthSql } from "../src/sample/month.js";
 import { archiveQuery, expoQuery } from "./layouts.js";
 

@@ -3,7 +3,7 @@ import { closeSync, existsSync, mkdirSync, mkdtempSync, openSync, readSync, rmSy
 import { availableParallelism, cpus, totalmem } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import type { RunSummary } from "../src/lake/journal.js";
+import type { RunSummary } from "../src/lake/journal/entries.js";
 import { BENCH_FOLDER } from "./data.js";
 
 /** Times whole processes, start-up included. */

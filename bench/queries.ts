@@ -2,7 +2,7 @@ import { statSync } from "node:fs";
 import { join } from "node:path";
 import { mapLimited } from "../src/base/collections.js";
 import { literal, readParquet } from "../src/base/sql.js";
-import { PARQUET_OPTIONS } from "../src/lake/parquet.js";
+import { PARQUET_OPTIONS } from "../src/lake/tables/parquet.js";
 import { benchMonths, FIRST_MONTH, FLIGHTS_PER_MONTH, keptFile, monthQuery } from "./data.js";
 import { alternate, inNewFolder, machine, measureCli, measureRun, round } from "./measure.js";
 

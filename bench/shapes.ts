@@ -2,7 +2,7 @@ import { statSync } from "node:fs";
 import { sum } from "../src/base/collections.js";
 import { monthRange } from "../src/base/months.js";
 import { withTable } from "../src/base/workspace.js";
-import { HEADERLESS } from "../src/input/spellings.js";
+import { HEADERLESS } from "../src/input/detect/aliases.js";
 import { copyTo, csvQuery, FIRST_MONTH, FLIGHTS_PER_MONTH, keptFile, monthFiles, monthQuery } from "./data.js";
 import { expoQuery } from "./layouts.js";
 import { inNewFolder, type Measured, machine, measureCli, measureLoad, measureRun, round } from "./measure.js";

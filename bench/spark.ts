@@ -3,7 +3,7 @@ import { availableParallelism } from "node:os";
 import { join, resolve } from "node:path";
 import { pythonEnvironment } from "../scripts/python.js";
 import { type Month, splitMonth } from "../src/base/months.js";
-import { SCHEMAS } from "../src/lake/schema.js";
+import { SCHEMAS } from "../src/lake/schema/columns.js";
 import { FULL_SIZE } from "../src/sample/month.js";
 import { sampleLookups } from "../src/sample/write.js";
 import {

@@ -6,7 +6,7 @@ import { writeBundle } from "../infra/code.js";
 import type { Settings } from "../infra/settings.js";
 import { callSteps } from "../scripts/call-steps.js";
 import type { S3Recorder } from "../scripts/s3-recorder.js";
-import type { FunctionEnvironment, Step } from "../src/stack/names.js";
+import type { FunctionEnvironment, Step } from "../src/remote/names.js";
 import type { Invoked } from "./invoke.js";
 
 /** Runs the bundled handlers against an S3 emulator, each call in a cold process. */

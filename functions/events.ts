@@ -1,7 +1,7 @@
 import * as v from "valibot";
 import { MONTH_PATTERN } from "../src/base/months.js";
-import { DATE_ORDERS } from "../src/input/dates.js";
-import { RUN_ID_PATTERN } from "../src/pipeline/plan.js";
+import { DATE_ORDERS } from "../src/input/values/dates.js";
+import { RUN_ID_PATTERN } from "../src/pipeline/steps/plan.js";
 
 /** What the state machine and each function accept. The folder `events` has a sample of each. */
 

@@ -2,10 +2,10 @@ import * as v from "valibot";
 import { sum, unique } from "../src/base/collections.js";
 import { addMonths } from "../src/base/months.js";
 import { LIMITS } from "../src/input/limits.js";
-import { latestVersion, type RunSummary } from "../src/lake/journal.js";
-import { readState } from "../src/lake/lake.js";
-import { heldMonths } from "../src/lake/state.js";
-import { METRICS, runSummaryKey } from "../src/stack/names.js";
+import { latestVersion, type RunSummary } from "../src/lake/journal/entries.js";
+import { readState } from "../src/lake/journal/open.js";
+import { heldMonths } from "../src/lake/journal/state.js";
+import { METRICS, runSummaryKey } from "../src/remote/names.js";
 import { requireJson, writeJson } from "../src/storage/json.js";
 import { MapEvent, PlanEvent, ReduceEvent, RunEvent, VacuumEvent } from "./events.js";
 import { handlerOf, logger, metrics } from "./handler.js";
@@ -20,24 +20,24 @@ const DAY_MS = 24 * 3600 * 1000;
 export const plan = handlerOf(PlanEvent, async (context, { execution, input }) => {
   const runId = runIdOf(execution);
   logger.appendKeys({ runId, execution: execution.name });
-  const step = await import("../src/pipeline/plan.js");
+  const step = await import("../src/pipeline/steps/plan.js");
   return step.plan(context, { ...(await requestOf(context.archive, input)), runId });
 });
 
 export const map = handlerOf(MapEvent, async (context, message) => {
-  await (await import("../src/pipeline/map.js")).map(context, message);
+  await (await import("../src/pipeline/steps/map.js")).map(context, message);
   return {};
 });
 
 export const gather = handlerOf(RunEvent, async (context, message) => {
   await explainMapErrors(context.lake, message.runId);
-  const gathered = await (await import("../src/pipeline/gather.js")).gather(context, message);
+  const gathered = await (await import("../src/pipeline/steps/gather.js")).gather(context, message);
   // A Choice cannot measure a list.
   return { ...gathered, readAgain: gathered.tasks.length > 0 };
 });
 
 export const reduce = handlerOf(ReduceEvent, async (context, message) => {
-  await (await import("../src/pipeline/reduce.js")).reduce(context, message);
+  await (await import("../src/pipeline/steps/reduce.js")).reduce(context, message);
   return {};
 });
 
@@ -45,7 +45,7 @@ export const commit = handlerOf(RunEvent, async (context, message) => {
   // Logged first, since a month that ended its reducer may end this function too.
   const ofReducers = await reduceWarnings(context.lake, message.runId);
   for (const warning of ofReducers) logger.warn(warning);
-  const summary = await (await import("../src/pipeline/commit.js")).commit(context, message);
+  const summary = await (await import("../src/pipeline/steps/commit.js")).commit(context, message);
   const key = runSummaryKey(message.runId);
   await writeJson(context.archive, key, { ...summary, warnings: [...summary.warnings, ...ofReducers] });
   const outcome = outcomeOf(summary, `${context.archive.url}/${key}`);
@@ -58,7 +58,7 @@ export const commit = handlerOf(RunEvent, async (context, message) => {
 });
 
 export const publish = handlerOf(RunEvent, async (context, message) => {
-  const { warnings, ...published } = await (await import("../src/pipeline/publish.js")).publish(context, message);
+  const { warnings, ...published } = await (await import("../src/pipeline/steps/publish.js")).publish(context, message);
   for (const warning of warnings) logger.warn(warning);
   // An empty lake has no report either, but gives no warning.
   metrics.addMetric(METRICS.reportFailures, "Count", Number(!published.report && warnings.length > 0));
@@ -84,7 +84,7 @@ export const check = handlerOf(v.object({}), async ({ lake }) => {
 export const vacuum = handlerOf(VacuumEvent, async ({ lake }, { retainDays }) => {
   // The schedule may fire before the first run has committed.
   if ((await latestVersion(lake)) < 0) return { files: 0, bytes: 0 };
-  const step = await import("../src/lake/vacuum.js");
+  const step = await import("../src/lake/upkeep/vacuum.js");
   const files = await step.vacuum(lake, { retainMs: (retainDays ?? step.DEFAULT_RETAIN_DAYS) * DAY_MS });
   const deleted = { files: files.length, bytes: sum(files, ({ size }) => size) };
   logger.info("Deleted", deleted);

@@ -1,6 +1,6 @@
 import type { Month } from "../src/base/months.js";
 import { plural, someOf } from "../src/base/text.js";
-import type { RowCounts, RunSummary } from "../src/lake/journal.js";
+import type { RowCounts, RunSummary } from "../src/lake/journal/entries.js";
 
 /** An execution's output: a run's summary, cut to a size that always fits a payload. */
 export interface Outcome {

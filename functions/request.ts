@@ -1,9 +1,9 @@
 import { createHash } from "node:crypto";
 import type * as v from "valibot";
 import { UsageError } from "../src/base/errors.js";
-import { isPassedOver, mayBeDocument } from "../src/input/documents.js";
+import { isPassedOver, mayBeDocument } from "../src/input/unpack/documents.js";
 import type { NamedLocation, RunRequest } from "../src/pipeline/messages.js";
-import { validate } from "../src/stack/validate.js";
+import { validate } from "../src/remote/validate.js";
 import { readJson } from "../src/storage/json.js";
 import { openStorage } from "../src/storage/open.js";
 import type { Storage } from "../src/storage/storage.js";

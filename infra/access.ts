@@ -2,8 +2,8 @@ import { Stack } from "aws-cdk-lib";
 import { type Grant, type IGrantable, PolicyStatement, type Role } from "aws-cdk-lib/aws-iam";
 import type { IKey } from "aws-cdk-lib/aws-kms";
 import { FOLDERS, FORMAT_KEY, REPORT_KEY } from "../src/lake/keys.js";
-import { DELTA_TABLES } from "../src/lake/schema.js";
-import { type HandlerName, RAW_FOLDERS } from "../src/stack/names.js";
+import { DELTA_TABLES } from "../src/lake/schema/columns.js";
+import { type HandlerName, RAW_FOLDERS } from "../src/remote/names.js";
 import type { Buckets } from "./buckets.js";
 
 /** What each function may do in S3. Only `commit` changes a table, and only `vacuum` deletes a table's files. */

@@ -4,7 +4,7 @@ import { BlockPublicAccess, Bucket, BucketEncryption, type CfnBucket, type IBuck
 import type { Construct } from "constructs";
 import { UsageError } from "../src/base/errors.js";
 import { FOLDERS } from "../src/lake/keys.js";
-import { RAW_FOLDERS } from "../src/stack/names.js";
+import { RAW_FOLDERS } from "../src/remote/names.js";
 import type { Settings } from "./settings.js";
 
 export interface Buckets {

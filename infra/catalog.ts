@@ -3,8 +3,8 @@ import { CfnNamedQuery, CfnWorkGroup } from "aws-cdk-lib/aws-athena";
 import { CfnDatabase, CfnTable } from "aws-cdk-lib/aws-glue";
 import type { Construct } from "constructs";
 import type { ColumnType } from "../src/delta/actions.js";
-import { DELTA_TABLES, type DescribedColumn, PARTITION_COLUMNS, SCHEMAS } from "../src/lake/schema.js";
-import { RAW_FOLDERS } from "../src/stack/names.js";
+import { DELTA_TABLES, type DescribedColumn, PARTITION_COLUMNS, SCHEMAS } from "../src/lake/schema/columns.js";
+import { RAW_FOLDERS } from "../src/remote/names.js";
 import type { Buckets } from "./buckets.js";
 import { SAVED_QUERIES } from "./saved-queries.js";
 

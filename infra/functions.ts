@@ -3,7 +3,7 @@ import { Role, ServicePrincipal } from "aws-cdk-lib/aws-iam";
 import { Architecture, Function as LambdaFunction, LoggingFormat, Runtime } from "aws-cdk-lib/aws-lambda";
 import { LogGroup } from "aws-cdk-lib/aws-logs";
 import { Construct } from "constructs";
-import { FUNCTIONS, type FunctionEnvironment, type FunctionName, type HandlerName } from "../src/stack/names.js";
+import { FUNCTIONS, type FunctionEnvironment, type FunctionName, type HandlerName } from "../src/remote/names.js";
 import { grantNeeds } from "./access.js";
 import type { Buckets } from "./buckets.js";
 import { functionCode } from "./code.js";

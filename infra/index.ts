@@ -8,7 +8,7 @@ import type { IQueue } from "aws-cdk-lib/aws-sqs";
 import type { IStateMachine } from "aws-cdk-lib/aws-stepfunctions";
 import { Construct } from "constructs";
 import { UsageError } from "../src/base/errors.js";
-import { COMMITTED_EVENT, type FunctionName, OUTPUTS } from "../src/stack/names.js";
+import { COMMITTED_EVENT, type FunctionName, OUTPUTS } from "../src/remote/names.js";
 import { type Buckets, createBuckets } from "./buckets.js";
 import { createCatalog } from "./catalog.js";
 import { createFunctions } from "./functions.js";

@@ -19,7 +19,7 @@ import { EmailSubscription } from "aws-cdk-lib/aws-sns-subscriptions";
 import type { IQueue } from "aws-cdk-lib/aws-sqs";
 import type { StateMachine } from "aws-cdk-lib/aws-stepfunctions";
 import type { Construct } from "constructs";
-import { METRIC_NAMESPACE, METRICS, STEPS } from "../src/stack/names.js";
+import { METRIC_NAMESPACE, METRICS, STEPS } from "../src/remote/names.js";
 import type { Functions } from "./functions.js";
 import type { Settings } from "./settings.js";
 

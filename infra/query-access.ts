@@ -1,7 +1,7 @@
 import type { Stack } from "aws-cdk-lib";
 import { Grant, type IGrantable } from "aws-cdk-lib/aws-iam";
-import { DELTA_TABLES } from "../src/lake/schema.js";
-import { RAW_FOLDERS } from "../src/stack/names.js";
+import { DELTA_TABLES } from "../src/lake/schema/columns.js";
+import { RAW_FOLDERS } from "../src/remote/names.js";
 import { grantKey } from "./access.js";
 import type { Buckets } from "./buckets.js";
 

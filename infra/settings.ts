@@ -3,7 +3,7 @@ import type { IKey } from "aws-cdk-lib/aws-kms";
 import { RetentionDays } from "aws-cdk-lib/aws-logs";
 import type { IBucket } from "aws-cdk-lib/aws-s3";
 import * as v from "valibot";
-import { validate } from "../src/stack/validate.js";
+import { validate } from "../src/remote/validate.js";
 
 export interface FlightlakeProps {
   /** Names the Glue database and the Athena workgroup, and labels the metrics. @default the construct's path */

@@ -31,7 +31,7 @@ import {
   REFUSED_ERROR,
   type Step,
   taskErrorFolder,
-} from "../src/stack/names.js";
+} from "../src/remote/names.js";
 import { grantKey } from "./access.js";
 import type { Buckets } from "./buckets.js";
 import type { Functions } from "./functions.js";

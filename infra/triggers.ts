@@ -6,7 +6,7 @@ import type { IBucket } from "aws-cdk-lib/aws-s3";
 import { type IQueue, Queue, QueueEncryption } from "aws-cdk-lib/aws-sqs";
 import type { IStateMachine } from "aws-cdk-lib/aws-stepfunctions";
 import type { Construct } from "constructs";
-import { RAW_FOLDERS } from "../src/stack/names.js";
+import { RAW_FOLDERS } from "../src/remote/names.js";
 import type { Settings } from "./settings.js";
 
 /** What starts work with nobody there. */

@@ -53,5 +53,5 @@ await generate("report/assets", {
   SCRIPT: await bundle("src/report/client/main.ts"),
   STYLE: await bundle("src/report/client/style.css"),
 });
-await generate("input/marks", { WASM: await assemble("src/input/marks.wat") });
+await generate("input/convert/byte-scan", { WASM: await assemble("src/input/convert/byte-scan.wat") });
 await chmod("dist/src/cli/main.cjs", 0o755);

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import type { Outcome } from "../functions/outcome.js";
 import type { GatherResult, PlanResult } from "../src/pipeline/messages.js";
-import type { Step } from "../src/stack/names.js";
+import type { Step } from "../src/remote/names.js";
 
 /** Calls the handlers one at a time with the events of one execution, so that each can be watched by itself. */
 export async function callSteps(

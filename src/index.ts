@@ -2,16 +2,16 @@ import type { Answer, QueryOptions } from "./analyses/query.js";
 import { runQuery } from "./analyses/query.js";
 import { UsageError } from "./base/errors.js";
 import { withWorkspace } from "./base/workspace.js";
-import { DATE_ORDERS, type DateOrder } from "./input/dates.js";
-import type { RunSummary } from "./lake/journal.js";
-import { assertExists, openLake } from "./lake/lake.js";
+import { DATE_ORDERS, type DateOrder } from "./input/values/dates.js";
+import type { RunSummary } from "./lake/journal/entries.js";
+import { assertExists, openLake } from "./lake/journal/open.js";
 import { type Progress, runLocally } from "./pipeline/local.js";
 import { defaultLake, openStorage } from "./storage/open.js";
 
 /** flightlake as a library. The CDK construct is `flightlake/cdk`. */
 
 export { FlightlakeError, LakeError, UsageError } from "./base/errors.js";
-export type { InputStatus, InputSummary, RowCounts } from "./lake/journal.js";
+export type { InputStatus, InputSummary, RowCounts } from "./lake/journal/entries.js";
 export type { Answer, DateOrder, Progress, QueryOptions, RunSummary };
 
 export interface LakeOptions {

@@ -1,18 +1,18 @@
-import { airlineDelays } from "./airline-delays.js";
 import type { Analysis } from "./analysis.js";
-import { delayCauses } from "./delay-causes.js";
-import { departureDelays } from "./departure-delays.js";
-import { fleetTypes } from "./fleet-types.js";
-import { latenessHistogram } from "./lateness-histogram.js";
-import { nightTraffic } from "./night-traffic.js";
-import { profile } from "./profile.js";
-import { punctuality } from "./punctuality.js";
-import { regression } from "./regression.js";
-import { routeTrend } from "./route-trend.js";
-import { topAircraft } from "./top-aircraft.js";
-import { topAirports } from "./top-airports.js";
-import { topModels } from "./top-models.js";
-import { worstCarriers } from "./worst-carriers.js";
+import { airlineDelays } from "./questions/airline-delays.js";
+import { delayCauses } from "./questions/delay-causes.js";
+import { departureDelays } from "./questions/departure-delays.js";
+import { fleetTypes } from "./questions/fleet-types.js";
+import { latenessHistogram } from "./questions/lateness-histogram.js";
+import { nightTraffic } from "./questions/night-traffic.js";
+import { profile } from "./questions/profile.js";
+import { punctuality } from "./questions/punctuality.js";
+import { regression } from "./questions/regression.js";
+import { routeTrend } from "./questions/route-trend.js";
+import { topAircraft } from "./questions/top-aircraft.js";
+import { topAirports } from "./questions/top-airports.js";
+import { topModels } from "./questions/top-models.js";
+import { worstCarriers } from "./questions/worst-carriers.js";
 
 /** To add an analysis, write a file like top-airports.ts and name it here. */
 export const ANALYSES: readonly Analysis[] = [

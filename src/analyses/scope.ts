@@ -2,14 +2,14 @@ import type { Database } from "../base/database.js";
 import { type Month, splitMonth } from "../base/months.js";
 import { literal, readParquet } from "../base/sql.js";
 import type { Workspace } from "../base/workspace.js";
-import type { Lake } from "../lake/lake.js";
-import { type DeltaTable, emptyRelation, type LookupTable, SCHEMAS } from "../lake/schema.js";
-import { heldMonths } from "../lake/state.js";
-import { tableRelation } from "../lake/tables.js";
-import { markNoArrivals } from "./decided.js";
+import type { Lake } from "../lake/journal/open.js";
+import { heldMonths } from "../lake/journal/state.js";
+import { type DeltaTable, emptyRelation, type LookupTable, SCHEMAS } from "../lake/schema/columns.js";
+import { tableRelation } from "../lake/tables/relations.js";
 import type { Filters } from "./options.js";
-import { type SummaryFiles, summaryFiles } from "./summary-files.js";
-import { type Grain, routeTotals, summaryQuery } from "./summary-shape.js";
+import { markNoArrivals } from "./summary/decided.js";
+import { type SummaryFiles, summaryFiles } from "./summary/files.js";
+import { type Grain, routeTotals, summaryQuery } from "./summary/shape.js";
 
 /** The flights that the filters leave, as SQL relations. Each fetches only the files it needs. */
 export interface Scope {

@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { writeFile } from "node:fs/promises";
 import { InputError } from "../base/errors.js";
 import { addMonths, type Month } from "../base/months.js";
-import { listZip } from "../input/zip.js";
+import { listZip } from "../input/unpack/zip.js";
 import { readRange } from "../storage/folder.js";
 import { BadResponse, get, type RequestOptions } from "./http.js";
 import { currentMonth } from "./months.js";

@@ -1,19 +1,19 @@
 import { createRequire } from "node:module";
 import { Command, CommanderError } from "commander";
 import { hasCode, messageOf, UsageError } from "../base/errors.js";
-import { addHistory } from "./history.js";
-import { addQuery } from "./query.js";
-import { addRejects } from "./rejects.js";
-import { addReport } from "./report.js";
-import { addRestore } from "./restore.js";
-import { addRun } from "./run.js";
-import { addSample } from "./sample.js";
+import { addHistory } from "./commands/history.js";
+import { addQuery } from "./commands/query.js";
+import { addRejects } from "./commands/rejects.js";
+import { addReport } from "./commands/report.js";
+import { addRestore } from "./commands/restore.js";
+import { addRun } from "./commands/run.js";
+import { addSample } from "./commands/sample.js";
+import { addSql } from "./commands/sql.js";
+import { addStatus } from "./commands/status.js";
+import { addVacuum } from "./commands/vacuum.js";
+import { addVerify } from "./commands/verify.js";
 import { Interrupted } from "./session.js";
-import { addSql } from "./sql.js";
-import { addStatus } from "./status.js";
 import { printable, say } from "./terminal.js";
-import { addVacuum } from "./vacuum.js";
-import { addVerify } from "./verify.js";
 
 const COMMANDS = [
   addRun,

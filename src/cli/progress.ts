@@ -1,4 +1,4 @@
-import type { StackProgress as Progress } from "../stack/run.js";
+import type { StackProgress as Progress } from "../remote/run.js";
 
 const LABELS: Record<Progress["phase"], string> = {
   upload: "Uploading inputs",

@@ -1,7 +1,7 @@
 import { groupBy, unique } from "../base/collections.js";
 import { describeMonths } from "../base/months.js";
 import { plural, someOf, thousands } from "../base/text.js";
-import type { RunSummary } from "../lake/journal.js";
+import type { RunSummary } from "../lake/journal/entries.js";
 import { say, toJson, write, writeLines } from "./terminal.js";
 
 function describe({ runId, months, rows, inputs, committed, report }: RunSummary): string[] {

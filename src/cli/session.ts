@@ -2,8 +2,8 @@ import { constants } from "node:os";
 import { type Command, Option } from "commander";
 import { FlightlakeError, UsageError } from "../base/errors.js";
 import { type Workspace, withWorkspace } from "../base/workspace.js";
-import { assertExists, foreignChanges, type LakeHead, openLake } from "../lake/lake.js";
-import type { Deployment } from "../stack/names.js";
+import { assertExists, foreignChanges, type LakeHead, openLake } from "../lake/journal/open.js";
+import type { Deployment } from "../remote/names.js";
 import { defaultLake, openStorage, type StorageOptions } from "../storage/open.js";
 import type { Storage } from "../storage/storage.js";
 import { say } from "./terminal.js";
@@ -27,7 +27,7 @@ export async function deploymentOf(command: Command): Promise<Deployment | undef
   if (stack === undefined) return undefined;
   if (lake !== undefined) throw new UsageError("A stack has a lake of its own. Give --stack or --lake, not both.");
   if (stack === "") throw new UsageError("--stack needs the name of a stack.");
-  return (await import("../stack/find.js")).findDeployment(stack);
+  return (await import("../remote/find.js")).findDeployment(stack);
 }
 
 export async function storageOf(command: Command, options?: StorageOptions): Promise<Storage> {

@@ -1,5 +1,5 @@
 import { type Month, splitMonth } from "../base/months.js";
-import type { DeltaTable } from "./schema.js";
+import type { DeltaTable } from "./schema/columns.js";
 
 /**
  * Where everything lives in a lake. Whatever a run writes outside its work folder is immutable and has the

@@ -1,18 +1,18 @@
 import { availableParallelism } from "node:os";
 import { mapLimited } from "../base/collections.js";
 import type { Month } from "../base/months.js";
-import { newRunId } from "../lake/commit.js";
-import { latestVersion, type RunSummary } from "../lake/journal.js";
-import { readState } from "../lake/lake.js";
-import { leaseKey, releaseLease } from "../lake/lease.js";
+import { newRunId } from "../lake/journal/commit.js";
+import { latestVersion, type RunSummary } from "../lake/journal/entries.js";
+import { leaseKey, releaseLease } from "../lake/journal/lease.js";
+import { readState } from "../lake/journal/open.js";
 import type { Storage } from "../storage/storage.js";
-import { commit } from "./commit.js";
-import { gather } from "./gather.js";
-import { map } from "./map.js";
 import type { RunRequest, StepContext } from "./messages.js";
-import { plan } from "./plan.js";
-import { publish } from "./publish.js";
-import { reduce } from "./reduce.js";
+import { commit } from "./steps/commit.js";
+import { gather } from "./steps/gather.js";
+import { map } from "./steps/map.js";
+import { plan } from "./steps/plan.js";
+import { publish } from "./steps/publish.js";
+import { reduce } from "./steps/reduce.js";
 
 /** Runs the steps on this machine, a few at a time. On AWS the state machine does the same. */
 

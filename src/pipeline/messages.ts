@@ -1,9 +1,9 @@
 import type { Month } from "../base/months.js";
 import type { Workspace } from "../base/workspace.js";
 import type { Patience } from "../bts/http.js";
-import type { DateOrder } from "../input/dates.js";
+import type { DateOrder } from "../input/values/dates.js";
 import type { Storage } from "../storage/storage.js";
-import type { JobPart } from "./job-parts.js";
+import type { JobPart } from "./sources/job-parts.js";
 
 /** What passes between the steps. Messages are small; all else lives in the lake under the run's id. */
 

@@ -3,17 +3,17 @@ import type { Month } from "../base/months.js";
 import { uniqueName } from "../base/workspace.js";
 import type { BtsFile } from "../bts/site.js";
 import type { FileStats } from "../delta/actions.js";
-import type { Conventions, Evidence } from "../input/conventions.js";
-import type { DateOrder } from "../input/dates.js";
-import type { Layout } from "../input/layout.js";
+import type { Conventions, Evidence } from "../input/detect/conventions.js";
+import type { Layout } from "../input/detect/layout.js";
 import type { Tallies } from "../input/problems.js";
+import type { DateOrder } from "../input/values/dates.js";
+import type { DataFile, MonthState, NamedKeys } from "../lake/journal/state.js";
 import { workFolder } from "../lake/keys.js";
-import type { StoredParquet } from "../lake/parquet.js";
-import type { DeltaTable, LookupTable } from "../lake/schema.js";
-import type { DataFile, MonthState, NamedKeys } from "../lake/state.js";
+import type { DeltaTable, LookupTable } from "../lake/schema/columns.js";
+import type { StoredParquet } from "../lake/tables/parquet.js";
 import type { ByteRange } from "../storage/storage.js";
-import type { JobPart } from "./job-parts.js";
-import type { Doubts } from "./losers.js";
+import type { JobPart } from "./sources/job-parts.js";
+import type { Doubts } from "./upsert/losers.js";
 
 /** What the steps leave for each other in a run's work folder. */
 

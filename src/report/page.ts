@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { SHAPE } from "../analyses/summary-shape.js";
+import { SHAPE } from "../analyses/summary/shape.js";
 import { SCRIPT, STYLE } from "./assets.generated.js";
 import type { Content } from "./content.js";
 

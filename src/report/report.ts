@@ -1,7 +1,7 @@
 import { messageOf } from "../base/errors.js";
 import type { Workspace } from "../base/workspace.js";
+import { type Lake, openLake } from "../lake/journal/open.js";
 import { REPORT_KEY } from "../lake/keys.js";
-import { type Lake, openLake } from "../lake/lake.js";
 import type { Storage } from "../storage/storage.js";
 import { pageStart, renderPage } from "./page.js";
 import { readContent } from "./read-content.js";

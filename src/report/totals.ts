@@ -1,9 +1,9 @@
-import { DIMENSIONS, PUNCTUALITY } from "../analyses/punctuality.js";
+import { DIMENSIONS, PUNCTUALITY } from "../analyses/questions/punctuality.js";
 import type { Scope } from "../analyses/scope.js";
-import { ARRIVAL_COLUMNS, type Grain } from "../analyses/summary-shape.js";
+import { ARRIVAL_COLUMNS, type Grain } from "../analyses/summary/shape.js";
 import { groupBy } from "../base/collections.js";
 import { withTable } from "../base/workspace.js";
-import { selectList } from "../lake/metrics.js";
+import { selectList } from "../lake/schema/metrics.js";
 import type { RatesBy, RatesRow } from "./content.js";
 
 /** The report asks many questions of the same rows. These let them share a pass over the summaries. */

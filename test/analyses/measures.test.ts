@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { openLake } from "../../src/lake/lake.js";
+import { openLake } from "../../src/lake/journal/open.js";
 import { readContent } from "../../src/report/read-content.js";
 import { ask } from "../support/ask.js";
 import { csv, flight, flights } from "../support/flights.js";

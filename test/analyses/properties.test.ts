@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { restore } from "../../src/lake/restore.js";
+import { restore } from "../../src/lake/upkeep/restore.js";
 import { ask } from "../support/ask.js";
 import { csv } from "../support/flights.js";
 import { type TestLake, testLake } from "../support/lake.js";

@@ -2,7 +2,7 @@ import { readdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
 import { ANALYSES } from "../../src/analyses/catalogue.js";
-import { SHAPE } from "../../src/analyses/summary-shape.js";
+import { SHAPE } from "../../src/analyses/summary/shape.js";
 import { UsageError } from "../../src/base/errors.js";
 import { FOLDERS } from "../../src/lake/keys.js";
 import { ask } from "../support/ask.js";

@@ -1,10 +1,10 @@
 import { expect, onTestFinished, test, vi } from "vitest";
 import { monthRange } from "../../src/base/months.js";
 import { parseBtsSpec } from "../../src/bts/months.js";
-import { readHistory } from "../../src/lake/history.js";
-import { openLake } from "../../src/lake/lake.js";
-import { map } from "../../src/pipeline/map.js";
-import { plan } from "../../src/pipeline/plan.js";
+import { readHistory } from "../../src/lake/journal/history.js";
+import { openLake } from "../../src/lake/journal/open.js";
+import { map } from "../../src/pipeline/steps/map.js";
+import { plan } from "../../src/pipeline/steps/plan.js";
 import { folderStorage } from "../../src/storage/folder.js";
 import { monthsAgo, monthZip, startBts } from "../support/bts.js";
 import { tempFolder } from "../support/files.js";

@@ -2,7 +2,7 @@ import { afterAll, beforeAll, expect, test, vi } from "vitest";
 import { callSteps } from "../../scripts/call-steps.js";
 import { type Permission, recordS3 } from "../../scripts/s3-recorder.js";
 import { FOLDERS } from "../../src/lake/keys.js";
-import { FUNCTIONS, requestKey } from "../../src/stack/names.js";
+import { FUNCTIONS, requestKey } from "../../src/remote/names.js";
 import { openStorage } from "../../src/storage/open.js";
 import { monthsAgo, startBts } from "../support/bts.js";
 import { csv, flights } from "../support/flights.js";

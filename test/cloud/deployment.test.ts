@@ -6,7 +6,7 @@ import { gzipSync } from "node:zlib";
 import { CopyObjectCommand, ListBucketsCommand, ListObjectVersionsCommand, S3Client } from "@aws-sdk/client-s3";
 import { GetExecutionHistoryCommand } from "@aws-sdk/client-sfn";
 import { afterAll, afterEach, beforeAll, expect, test } from "vitest";
-import { findDeployment } from "../../src/stack/find.js";
+import { findDeployment } from "../../src/remote/find.js";
 import { openStorage } from "../../src/storage/open.js";
 import { monthsAgo, monthZip, startBts } from "../support/bts.js";
 import { cli, cliRows, finished } from "../support/cli.js";

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { promisify } from "node:util";
 import { ListStateMachinesCommand } from "@aws-sdk/client-sfn";
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { findDeployment } from "../../src/stack/find.js";
+import { findDeployment } from "../../src/remote/find.js";
 import { openStorage } from "../../src/storage/open.js";
 import { monthsAgo, startBts } from "../support/bts.js";
 import { cli, cliRows } from "../support/cli.js";

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
 import { literal } from "../../src/base/sql.js";
-import { DELTA_TABLES } from "../../src/lake/schema.js";
+import { DELTA_TABLES } from "../../src/lake/schema/columns.js";
 import { SMALL_SIZE, sampleMonthSql } from "../../src/sample/month.js";
 import { cli, cliRows } from "../support/cli.js";
 import { tempFolder } from "../support/files.js";

@@ -1,8 +1,8 @@
 import { readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { openLake } from "../../src/lake/journal/open.js";
 import { REPORT_KEY } from "../../src/lake/keys.js";
-import { openLake } from "../../src/lake/lake.js";
 import { renderPage } from "../../src/report/page.js";
 import { readContent } from "../../src/report/read-content.js";
 import { refreshReport } from "../../src/report/report.js";

@@ -1,5 +1,5 @@
 import { type QueryOptions, runQuery } from "../../src/analyses/query.js";
-import { openLake } from "../../src/lake/lake.js";
+import { openLake } from "../../src/lake/journal/open.js";
 import type { TestLake } from "./lake.js";
 
 /** `flightlake query`, in this process. */

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { expect } from "vitest";
-import { DELTA_TABLES } from "../../src/lake/schema.js";
-import { vacuum } from "../../src/lake/vacuum.js";
+import { DELTA_TABLES } from "../../src/lake/schema/columns.js";
+import { vacuum } from "../../src/lake/upkeep/vacuum.js";
 import { csv, flight } from "./flights.js";
 import type { TestLake } from "./lake.js";
 import { testLake } from "./lake.js";

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { vi } from "vitest";
-import type { HandlerName } from "../../src/stack/names.js";
+import type { HandlerName } from "../../src/remote/names.js";
 import { ROOT, tempFolder } from "./files.js";
 
 export const sampleEvent = (name: string) => JSON.parse(readFileSync(join(ROOT, "events", `${name}.json`), "utf8"));

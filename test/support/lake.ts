@@ -1,10 +1,10 @@
 import { join } from "node:path";
 import { afterAll } from "vitest";
 import { type Database, openDatabase } from "../../src/base/database.js";
-import { openLake } from "../../src/lake/lake.js";
-import { rejectsQuery } from "../../src/lake/rejects.js";
-import { SCHEMAS, type TableName } from "../../src/lake/schema.js";
-import { tableRelation } from "../../src/lake/tables.js";
+import { openLake } from "../../src/lake/journal/open.js";
+import { SCHEMAS, type TableName } from "../../src/lake/schema/columns.js";
+import { rejectsQuery } from "../../src/lake/tables/rejects.js";
+import { tableRelation } from "../../src/lake/tables/relations.js";
 import { type LocalPlace, runLocally } from "../../src/pipeline/local.js";
 import type { RunRequest, StepContext } from "../../src/pipeline/messages.js";
 import { folderStorage } from "../../src/storage/folder.js";

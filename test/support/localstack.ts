@@ -3,8 +3,8 @@ import { vi } from "vitest";
 import { runCdk } from "../../scripts/deploy.js";
 import { environmentFor } from "../../scripts/emulator.js";
 import { startLocalStack as start } from "../../scripts/localstack/start.js";
-import { findDeployment } from "../../src/stack/find.js";
-import { follow } from "../../src/stack/follow.js";
+import { findDeployment } from "../../src/remote/find.js";
+import { follow } from "../../src/remote/follow.js";
 import { tempFolder } from "./files.js";
 
 export const STACK = ["--stack", "flightlake"];

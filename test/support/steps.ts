@@ -1,9 +1,9 @@
-import { commit } from "../../src/pipeline/commit.js";
-import { gather } from "../../src/pipeline/gather.js";
-import { map } from "../../src/pipeline/map.js";
 import type { RunRequest, StepContext } from "../../src/pipeline/messages.js";
-import { plan } from "../../src/pipeline/plan.js";
-import { reduce } from "../../src/pipeline/reduce.js";
+import { commit } from "../../src/pipeline/steps/commit.js";
+import { gather } from "../../src/pipeline/steps/gather.js";
+import { map } from "../../src/pipeline/steps/map.js";
+import { plan } from "../../src/pipeline/steps/plan.js";
+import { reduce } from "../../src/pipeline/steps/reduce.js";
 import type { TestLake } from "./lake.js";
 import { tablesOf } from "./lake.js";
 

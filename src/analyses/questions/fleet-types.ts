@@ -1,0 +1,32 @@
+import { coverageNotes, modelPart, NO_AIRCRAFT, planesFlown, withAircraft } from "../aircraft.js";
+import { analysis } from "../analysis.js";
+import { BY_AIRLINE, withAirline } from "../names.js";
+import type { Scope } from "../scope.js";
+
+/** A relation of each carrier's aircraft `type`s, with the `amount` to rank them by. */
+export async function typesFlown(scope: Scope, count: "flights" | "flight-numbers"): Promise<string> {
+  // Distinct flight numbers do not add up over months, so they are counted from the flights.
+  const [amount, planes] =
+    count === "flights"
+      ? ["sum(flight_count)", await planesFlown(scope)]
+      : ["count(DISTINCT op_carrier_fl_num)", await withAircraft(scope, await scope.table("flights"))];
+  return withAirline(
+    scope,
+    `SELECT op_unique_carrier, concat_ws(' ', maker, ${modelPart("^.*?[0-9]{3}")}) AS type, ${amount} AS amount
+    FROM ${planes} GROUP BY 1, 2 HAVING amount > 0`,
+  );
+}
+
+export const fleetTypes = analysis({
+  name: "fleet-types",
+  question: "What are each airline's main aircraft types?",
+  options: { count: { default: "flights", choices: ["flights", "flight-numbers"] }, top: { default: 5 } },
+  async answer(scope, { count, top }) {
+    return {
+      ...(await scope.db.result(`SELECT airline, list(type ORDER BY amount DESC, type)[:${top}] AS types
+        FROM ${await typesFlown(scope, count)} GROUP BY ${BY_AIRLINE} ORDER BY ${BY_AIRLINE}`)),
+      notes: await coverageNotes(scope),
+      ifEmpty: count === "flights" ? NO_AIRCRAFT : `${NO_AIRCRAFT} This count also needs OP_CARRIER_FL_NUM.`,
+    };
+  },
+});

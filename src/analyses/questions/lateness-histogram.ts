@@ -1,0 +1,35 @@
+import { analysis, lacks } from "../analysis.js";
+import { uncodedAirports } from "../names.js";
+import { groupedBy } from "./punctuality.js";
+
+/** A smaller group's share says little. */
+export const FEWEST_FLIGHTS = 31;
+
+export const latenessHistogram = analysis({
+  name: "lateness-histogram",
+  question: "Is lateness everywhere, or a few routes or planes?",
+  options: { by: { required: true, choices: ["route", "tail"] } },
+  async answer(scope, { by }) {
+    const groups = await groupedBy(scope, by, {
+      flights: "sum(flight_count)",
+      tenths: "10 * sum(nr_behind) // nullif(sum(nr_known), 0)",
+    });
+    const result = await scope.db.result(`WITH bins AS (
+        SELECT least(tenths, 9) AS bin, count_if(flights >= ${FEWEST_FLIGHTS}) AS nr_groups
+        FROM ${groups} WHERE tenths IS NOT NULL GROUP BY bin)
+      SELECT 10 * bin AS from_pct, 10 * bin + 10 AS to_pct, coalesce(nr_groups, 0) AS nr_groups
+      FROM range(10) every(bin) LEFT JOIN bins USING (bin) WHERE EXISTS (FROM bins) ORDER BY from_pct`);
+    const allSmall = result.rows.length > 0 && result.rows.every((row) => row.nr_groups === 0);
+    return {
+      ...result,
+      notes: [
+        ...(allSmall ? [`No ${by} has more than ${FEWEST_FLIGHTS - 1} flights. Load more months.`] : []),
+        ...(by === "route" ? await uncodedAirports(scope) : []),
+      ],
+      ifEmpty:
+        by === "tail"
+          ? lacks("tail numbers with arrival delays", "TAIL_NUM and ARR_DELAY")
+          : lacks("airport codes with arrival delays", "ORIGIN, DEST and ARR_DELAY"),
+    };
+  },
+});

@@ -1,0 +1,20 @@
+import { analysis, lacks } from "../analysis.js";
+import { withAirline } from "../names.js";
+
+export const worstCarriers = analysis({
+  name: "worst-carriers",
+  question: "Who ran up the most arrival delay each month?",
+  options: { top: { default: 3 } },
+  async answer(scope, { top }) {
+    const totals = await withAirline(
+      scope,
+      `SELECT year(fl_date) AS year, month(fl_date) AS month, op_unique_carrier, sum(minutes_late) AS delay_minutes
+      FROM ${await scope.summary("day")} WHERE nr_known > 0 GROUP BY ALL`,
+    );
+    const result = await scope.db.result(`SELECT year, month,
+        row_number() OVER (PARTITION BY year, month ORDER BY delay_minutes DESC, op_unique_carrier) AS rank,
+        op_unique_carrier, airline, delay_minutes
+      FROM ${totals} QUALIFY rank <= ${top} ORDER BY year, month, rank`);
+    return { ...result, ifEmpty: lacks("carriers with arrival delays", "OP_UNIQUE_CARRIER and ARR_DELAY") };
+  },
+});

@@ -1,0 +1,16 @@
+import type { Command } from "commander";
+import { HISTORY_COLUMNS, readHistory } from "../../lake/journal/history.js";
+import { openLake } from "../../lake/journal/open.js";
+import { type OutputOptions, printRows, withOutputOptions } from "../output.js";
+import { storageOf } from "../session.js";
+import { say } from "../terminal.js";
+
+export function addHistory(program: Command): void {
+  withOutputOptions(program.command("history"))
+    .description("list the runs that changed the lake, newest first")
+    .action(async (options: OutputOptions, command: Command) => {
+      const lake = await openLake(await storageOf(command));
+      if ((await printRows(HISTORY_COLUMNS, await readHistory(lake), options)) === 0)
+        say(`No run has changed ${lake.storage.url} yet.`);
+    });
+}

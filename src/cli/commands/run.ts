@@ -1,0 +1,99 @@
+import { createReadStream, createWriteStream } from "node:fs";
+import { stat } from "node:fs/promises";
+import { pipeline } from "node:stream/promises";
+import { type Command, Option } from "commander";
+import { mapLimited } from "../../base/collections.js";
+import { UsageError } from "../../base/errors.js";
+import { scratchPath, type Workspace } from "../../base/workspace.js";
+import { DATE_ORDERS, type DateOrder } from "../../input/values/dates.js";
+import type { RunSummary } from "../../lake/journal/entries.js";
+import type { NamedLocation, RunRequest } from "../../pipeline/messages.js";
+import type { Deployment } from "../../remote/names.js";
+import type { Storage } from "../../storage/storage.js";
+import { progressDisplay } from "../progress.js";
+import { printSummary } from "../run-summary.js";
+import { deploymentOf, inWorkspace, stackOption, storageOf } from "../session.js";
+import { say } from "../terminal.js";
+
+interface RunOptions {
+  bts?: string;
+  replace?: boolean;
+  append?: boolean;
+  replaceLookups?: boolean;
+  force?: boolean;
+  dateOrder?: DateOrder;
+}
+
+const EXAMPLES = `
+Layouts and containers are recognised from content. Flight files and lookups can be mixed.
+An input replaces the flights it names and leaves the rest; the later input wins.
+
+Examples:
+  flightlake run downloads/ lookups/
+  flightlake run 'archive/2023_*.zip' --replace
+  flightlake run --bts 2023
+  flightlake run --bts 2000-01..2023-12 --stack flightlake
+  xzcat flights.csv.xz | flightlake run -`;
+
+/** An input is read more than once, so a pipe is saved to a file first. */
+async function savePipe(workspace: Workspace, input: string): Promise<string | NamedLocation> {
+  if (input !== "-" && !(await stat(input).catch(() => undefined))?.isFIFO()) return input;
+  const location = scratchPath(workspace, "input");
+  await pipeline(input === "-" ? process.stdin : createReadStream(input), createWriteStream(location), {
+    signal: workspace.signal,
+  });
+  return { location, name: input };
+}
+
+async function requestOf(workspace: Workspace, names: string[], options: RunOptions): Promise<RunRequest> {
+  return { ...options, inputs: await mapLimited(names, 1, (name) => savePipe(workspace, name)) };
+}
+
+async function runHere(lake: Storage, names: string[], options: RunOptions): Promise<RunSummary> {
+  const { runLocally } = await import("../../pipeline/local.js");
+  const progress = progressDisplay();
+  return inWorkspace(async (workspace) =>
+    runLocally({ ...workspace, lake }, await requestOf(workspace, names, options), progress.show),
+  ).finally(progress.clear);
+}
+
+async function runOnStack(deployment: Deployment, names: string[], options: RunOptions): Promise<RunSummary> {
+  const { startOnStack } = await import("../../remote/run.js");
+  const progress = progressDisplay();
+  const run = await inWorkspace(async (workspace) =>
+    startOnStack(deployment, await requestOf(workspace, names, options), progress.show, workspace.signal),
+  ).finally(progress.clear);
+  say(`Started ${run.executionArn}. Ctrl-C stops following it, not the run.`);
+  return run.summary().finally(progress.clear);
+}
+
+export function addRun(program: Command): void {
+  program
+    .addOption(stackOption)
+    .command("run")
+    .description("load flight files and lookups into the lake")
+    .argument("[input...]", "a file, a folder, a glob, an s3:// object or prefix, or - for standard input")
+    .option("--bts <months>", "download from BTS: 2023-01..2023-12, 2023-01, 2023, latest, or due (all that is new)")
+    .option("--replace", "leave each month of the inputs holding only their rows")
+    .option("--append", "add every row: none replaces another, in the lake or in the run")
+    .option("--replace-lookups", "drop the lake's carriers, airports and aircraft, and keep only this run's")
+    .option("--force", "load inputs again even if the lake already holds their bytes")
+    .addOption(new Option("--date-order <order>", "how to read a date such as 06-10-1987").choices(DATE_ORDERS))
+    .option("--json", "print the summary as one JSON object")
+    .addHelpText("after", EXAMPLES)
+    .action(
+      async (names: string[], { json = false, ...options }: RunOptions & { json?: boolean }, command: Command) => {
+        if (names.length === 0 && options.bts === undefined)
+          throw new UsageError(
+            "Name the files to load: `flightlake run FILE...`, or `--bts latest`. For some to try, run `flightlake sample`.",
+          );
+        if (names.indexOf("-") !== names.lastIndexOf("-"))
+          throw new UsageError("Standard input can be read only once. Give - once.");
+        const deployment = await deploymentOf(command);
+        const summary = deployment
+          ? await runOnStack(deployment, names, options)
+          : await runHere(await storageOf(command), names, options);
+        await printSummary(summary, json);
+      },
+    );
+}

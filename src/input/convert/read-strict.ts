@@ -1,0 +1,183 @@
+import { createReadStream, createWriteStream } from "node:fs";
+import { rm } from "node:fs/promises";
+import { pipeline } from "node:stream/promises";
+import { sum } from "../../base/collections.js";
+import { messageOf } from "../../base/errors.js";
+import { exactPath, list, literal, readParquet } from "../../base/sql.js";
+import { scratchPath, type Workspace } from "../../base/workspace.js";
+import { type FlightColumn, kindOf } from "../../lake/schema/columns.js";
+import { noMarkVotes } from "../detect/decimal-mark.js";
+import type { Layout } from "../detect/layout.js";
+import { LIMITS, lastYear } from "../limits.js";
+import type { Delimited } from "../text/delimited.js";
+import { isCommaDelimited } from "../text/ranges.js";
+import { CHUNK_BYTES } from "../unpack/streams.js";
+import { type DateVotes, noVotes } from "../values/dates.js";
+import { AIRPORT_ID_PATTERN, isNumeric, nullWordsOf, RANGES } from "../values/values.js";
+import type { Converted, Piece } from "./batch.js";
+import { countMarks } from "./byte-scan.js";
+import { flightsQuery, type SqlField } from "./flights-sql.js";
+import { arrivalsIn, type MonthFile, writeMonths } from "./month-files.js";
+
+/**
+ * DuckDB reads a piece as it stands, which is all that a file from BTS needs. Nothing is repaired here: at the first
+ * doubt the result is thrown away and the piece is tidied first.
+ */
+
+const DATE_FORMATS: [RegExp, string][] = [
+  [/^\d{4}-\d\d-\d\d$/, "%Y-%m-%d"],
+  [/^\d{4}-\d\d-\d\d \d\d:\d\d:\d\d$/, "%Y-%m-%d %H:%M:%S"],
+  [/^\d+\/\d+\/\d{4}$/, "%m/%d/%Y"],
+  [/^\d+\/\d+\/\d{4} \d+:\d\d$/, "%m/%d/%Y %H:%M"],
+  [/^\d+\/\d+\/\d{4} \d+:\d\d:\d\d [AP]M$/, "%m/%d/%Y %I:%M:%S %p"],
+];
+
+/** DuckDB's kinds of error that the text can cause. Any other, such as a full disk, is no reason to try again. */
+const DATA_ERROR = /^(Invalid Input|Conversion|Out of Range|Not implemented) Error|^IO Error: No files found/;
+
+interface Reading {
+  types: Map<number, string>;
+  fields: SqlField[];
+  /** Conditions under which a row is not what it seems. */
+  doubts: string[];
+}
+
+function planReading({ dates, fields, hints }: Layout): Reading {
+  const reading: Reading = { types: new Map(), fields: [], doubts: [] };
+  const typed = (index: number, type: string): string => {
+    reading.types.set(index, type);
+    return `f${index}`;
+  };
+  const parts = [dates.year, dates.month, dates.day_of_month];
+  const date =
+    dates.fl_date === undefined
+      ? `make_date(${parts.map((index) => typed(index ?? 0, "INTEGER")).join(", ")})`
+      : typed(dates.fl_date, "DATE");
+  reading.fields.push({ column: "fl_date", value: date });
+  for (const { column, index } of fields) {
+    const kind = kindOf(column);
+    let value = `f${index}`;
+    if (kind === "clock" && hints.colonClocks) {
+      value = `(hour(${typed(index, "TIME")}) * 100 + minute(${value}))`;
+    } else if (kind === "flag") {
+      reading.doubts.push(`${typed(index, "UTINYINT")} > 1`);
+      value += "::BOOLEAN";
+    } else if (isNumeric(kind)) typed(index, "INTEGER");
+    // DuckDB has one list of words for null, and NA is a carrier.
+    if (column === "op_unique_carrier" && hints.nullWords.includes("NA")) reading.doubts.push(`${value} IS NULL`);
+    reading.fields.push({ column, value });
+  }
+  return reading;
+}
+
+function isInRange({ fields }: Layout, { stats }: MonthFile): boolean {
+  return fields.every(({ column }) => {
+    const kind = kindOf(column);
+    const [least, most] = [stats.minValues[column] ?? 0, stats.maxValues[column] ?? 0];
+    return !isNumeric(kind) || (Number(least) >= RANGES[kind].least && Number(most) <= RANGES[kind].most);
+  });
+}
+
+/** What is cheaper to look for in the Parquet, where each distinct text stands once. */
+function auditQuery({ fields, hints }: Layout, files: readonly MonthFile[]): string {
+  const odd = [
+    `fl_date IS NULL OR year NOT BETWEEN ${LIMITS.firstYear} AND ${lastYear()}`,
+    ...["origin", "dest"].map((end) => `${end} IS NULL AND ${end}_airport_id IS NULL`),
+  ];
+  for (const column of new Set<FlightColumn>(fields.map((field) => field.column))) {
+    const kind = kindOf(column);
+    if (kind === "clock" && !hints.colonClocks) odd.push(`${column} % 100 >= 60`);
+    if (isNumeric(kind)) continue;
+    const patterns = [
+      "^[\\s\\pZ=\\x{feff}]",
+      "[\\s\\pZ\\x{feff}]$",
+      "[\\x00-\\x1f\\x7f]",
+      `^(${nullWordsOf(column, kind).join("|").replace("\\", "\\\\")})$`,
+    ];
+    if (kind === "code") patterns.push("[a-z\\x{ff10}-\\x{ff5a}]");
+    if (column === "origin" || column === "dest") patterns.push(AIRPORT_ID_PATTERN);
+    odd.push(`regexp_matches(${column}, ${literal(patterns.join("|"))})`);
+  }
+  // A scan for each condition, since only a filter on one column is worked out from its dictionary.
+  const flights = readParquet(files.map(({ path }) => path));
+  const count = (condition: string): string => `SELECT count(*) AS rows FROM ${flights} WHERE ${condition}`;
+  return `SELECT (SELECT sum(rows) FROM (${odd.map(count).join(" UNION ALL ")})) AS odd, days.* FROM (
+    SELECT count(*) FILTER (day_of_month > 12) AS late_days, bool_or(day_of_month <= 12 AND day_of_month <> month) AS ambiguous
+    FROM ${flights}) AS days`;
+}
+
+interface Audit {
+  odd: number;
+  /** Rows whose date cannot be day first. */
+  late_days: number;
+  /** Whether some date would be another day if it were. */
+  ambiguous: boolean;
+}
+
+function csvRelation(
+  path: string,
+  skip: number,
+  layout: Layout,
+  format: Delimited,
+  types: Reading["types"],
+  dateFormat: string,
+): string {
+  const delimiter = String.fromCharCode(format.delimiter);
+  const columns = Array.from({ length: format.width }, (_, index) => `f${index}: '${types.get(index) ?? "VARCHAR"}'`);
+  // A Hadoop streaming job leaves a tab at the end of each line.
+  const padding = layout.preamble.length === 0 && delimiter !== "\t" ? [" \t", "\t"] : [];
+  return `read_csv(${exactPath(path)}, auto_detect = false, header = false, skip = ${skip}, strict_mode = true,
+    compression = 'none', hive_partitioning = false, delim = ${literal(delimiter)}, quote = '"', escape = '"',
+    max_line_size = ${LIMITS.lineBytes}, buffer_size = ${8 * LIMITS.lineBytes}, dateformat = ${literal(dateFormat)},
+    nullstr = ${list(["", ...padding, ...layout.hints.nullWords])}, columns = {${columns.join(", ")}})`;
+}
+
+/** Undefined when the piece needs tidying. */
+export async function readStrict(workspace: Workspace, piece: Piece): Promise<Converted | undefined> {
+  const { layout, range, conventions } = piece;
+  const { format } = layout;
+  const dateFormat =
+    layout.dates.fl_date === undefined
+      ? "%Y-%m-%d"
+      : DATE_FORMATS.find(([pattern]) => pattern.test(layout.hints.firstDate))?.[1];
+  const monthFirst = dateFormat?.startsWith("%m") ?? false;
+  if (format.kind !== "delimited" || conventions.decimalMark !== "." || !dateFormat || layout.hasContradictedDates)
+    return undefined;
+  if (monthFirst && conventions.dateOrder !== "mdy") return undefined;
+
+  const marks = await countMarks(piece.path, range, format.delimiter);
+  if (marks.breaksInQuotes || marks.oddNumbers) return undefined;
+  const markVotes = noMarkVotes(isCommaDelimited(format));
+  markVotes.shown["."] = layout.hasDotDecimals;
+  // It may be the file's only sign of its decimal mark, and only the tidier can tell whether it is in a number.
+  if (marks.dotZero && !layout.hasDotDecimals && !markVotes.commaDelimited) return undefined;
+  const path = piece.isWholeFile ? piece.path : scratchPath(workspace, "csv");
+  if (!piece.isWholeFile) {
+    await pipeline(
+      createReadStream(piece.path, { start: range.start, end: range.end - 1, highWaterMark: 4 * CHUNK_BYTES }),
+      createWriteStream(path),
+    );
+  }
+  const { types, fields, doubts } = planReading(layout);
+  const csv = csvRelation(path, piece.isWholeFile ? layout.preamble.length : 0, layout, format, types, dateFormat);
+  const checked = `${csv} WHERE CASE WHEN ${[...doubts, "false"].join(" OR ")} THEN error('needs tidying') ELSE true END`;
+  try {
+    const files = await writeMonths(workspace, flightsQuery(checked, fields, piece), layout.hints.months);
+    const rows = sum(files, ({ stats }) => stats.numRecords);
+    // DuckDB drops surplus empty fields, which would hide a row whose values have slipped one column to the right.
+    if (rows === 0 || marks.delimiters !== rows * (format.width - 1)) return undefined;
+    if (!files.every((file) => isInRange(layout, file))) return undefined;
+    const [audit] = await workspace.db.all<Audit>(auditQuery(layout, files));
+    if (audit?.odd !== 0 || (monthFirst && audit.late_days === 0)) return undefined;
+    const dates: DateVotes = monthFirst
+      ? { ...noVotes(), against: { mdy: 0, dmy: audit.late_days, ymd: rows }, ambiguous: audit.ambiguous }
+      : noVotes();
+    const evidence = { dates, marks: markVotes, arrivals: arrivalsIn(files) };
+    return { files, lines: marks.lines, evidence, tallies: {}, rejects: undefined };
+  } catch (error) {
+    if (DATA_ERROR.test(messageOf(error))) return undefined;
+    throw error;
+  } finally {
+    if (!piece.isWholeFile) await rm(path);
+  }
+}

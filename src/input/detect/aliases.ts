@@ -1,0 +1,130 @@
+import type { FlightColumn, LookupTable } from "../../lake/schema/columns.js";
+
+/** Every layout, as the names it gives our columns. To support another, add its spellings here. */
+
+/** Case, spacing, quoting and underscores never matter. */
+export function normalName(name: string): string {
+  return name.toLowerCase().replace(/[^a-z0-9]/g, "");
+}
+
+/** Besides a column's own name. When a file has several, the first wins. */
+export const FLIGHT_SPELLINGS: Partial<Record<FlightColumn, string>> = {
+  fl_date: "FlightDate Date",
+  day_of_month: "Day",
+  op_unique_carrier:
+    "Reporting_Airline UniqueCarrier Operating_Airline AIRLINE_CODE OP_CARRIER Carrier carrier_code " +
+    "IATA_CODE_Reporting_Airline IATA_Code_Operating_Airline",
+  op_carrier_airline_id: "DOT_ID_Reporting_Airline DOT_ID_Operating_Airline AirlineID DOT_CODE",
+  op_carrier_fl_num:
+    "Flight_Number_Reporting_Airline Flight_Number_Operating_Airline FlightNum FL_NUM FL_NUMBER FLIGHT_NUMBER flight",
+  tail_num: "Tail_Number",
+  origin: "ORIGIN_AIRPORT",
+  origin_city_name: "ORIGIN_CITY",
+  origin_state_abr: "OriginState",
+  origin_state_nm: "OriginStateName",
+  dest: "destination DESTINATION_AIRPORT DEST_AIRPORT",
+  dest_city_name: "DEST_CITY",
+  dest_state_abr: "DestState",
+  dest_state_nm: "DestStateName",
+  crs_dep_time: "SCHEDULED_DEPARTURE sched_dep_time scheduled_departure_time scheduled_depature_time",
+  dep_time: "DEPARTURE_TIME actual_departure_time",
+  dep_delay: "DEPARTURE_DELAY",
+  dep_delay_new: "DepDelayMinutes",
+  crs_arr_time: "SCHEDULED_ARRIVAL sched_arr_time scheduled_arrival_time",
+  arr_time: "ARRIVAL_TIME actual_arrival_time",
+  arr_delay: "ARRIVAL_DELAY",
+  arr_delay_new: "ArrDelayMinutes",
+  cancelled: "canceled",
+  cancellation_code: "CANCELLATION_REASON",
+  crs_elapsed_time: "SCHEDULED_TIME",
+  actual_elapsed_time: "ELAPSED_TIME",
+  carrier_delay: "AIRLINE_DELAY DELAY_DUE_CARRIER",
+  weather_delay: "DELAY_DUE_WEATHER",
+  nas_delay: "AIR_SYSTEM_DELAY DELAY_DUE_NAS",
+  security_delay: "DELAY_DUE_SECURITY",
+  late_aircraft_delay: "DELAY_DUE_LATE_AIRCRAFT",
+};
+
+/** The marketing carrier stands in for the operating one in rows that lack it. */
+export const FALLBACK_SPELLINGS: Partial<Record<FlightColumn, string>> = {
+  op_unique_carrier: "MKT_UNIQUE_CARRIER Marketing_Airline_Network MKT_CARRIER IATA_Code_Marketing_Airline",
+  op_carrier_airline_id: "MKT_CARRIER_AIRLINE_ID DOT_ID_Marketing_Airline",
+  op_carrier_fl_num: "MKT_CARRIER_FL_NUM Flight_Number_Marketing_Airline",
+};
+
+/** Used only when the file has no other: `AIRLINE` is a code in one Kaggle cut and a name beside the code in others. */
+export const LAST_RESORT_SPELLINGS: Partial<Record<FlightColumn, string>> = { op_unique_carrier: "AIRLINE" };
+
+const EXPO = `Year Month DayofMonth DayOfWeek DepTime CRSDepTime ArrTime CRSArrTime UniqueCarrier FlightNum TailNum
+  ActualElapsedTime CRSElapsedTime AirTime ArrDelay DepDelay Origin Dest Distance TaxiIn TaxiOut Cancelled
+  CancellationCode Diverted CarrierDelay WeatherDelay NASDelay SecurityDelay LateAircraftDelay`.split(/\s+/);
+
+const HADOOP = `YEAR QUARTER MONTH DAY_OF_MONTH DAY_OF_WEEK FL_DATE OP_UNIQUE_CARRIER TAIL_NUM OP_CARRIER_FL_NUM
+  ORIGIN_AIRPORT_ID ORIGIN_AIRPORT_SEQ_ID ORIGIN_CITY_MARKET_ID ORIGIN ORIGIN_CITY_NAME ORIGIN_STATE_NM
+  DEST_AIRPORT_ID DEST_AIRPORT_SEQ_ID DEST_CITY_MARKET_ID DEST DEST_CITY_NAME DEST_STATE_NM DEP_DELAY DEP_DELAY_NEW
+  DEP_DEL15 ARR_DELAY ARR_DELAY_NEW ARR_DEL15 CANCELLED CANCELLATION_CODE DIVERTED AIR_TIME DISTANCE DISTANCE_GROUP
+  CARRIER_DELAY WEATHER_DELAY NAS_DELAY SECURITY_DELAY LATE_AIRCRAFT_DELAY`.split(/\s+/);
+
+/** The layouts met without a header. */
+export const HEADERLESS = { hadoop: HADOOP, expo: EXPO, expoAlphabetical: EXPO.toSorted() };
+
+interface LookupSpellings {
+  /** When a file has several spellings of a column, the first wins. */
+  columns: Record<string, string>;
+  /** The header needs every column of one of these. */
+  needs: string[][];
+}
+
+/** The columns that tell a key's current row from its earlier ones. */
+const PERIOD_SPELLINGS = {
+  end: "AIRPORT_THRU_DATE THRU_DATE_SOURCE thru_date end_date valid_to",
+  active: "active is_active",
+};
+
+export const LOOKUP_SPELLINGS: Record<LookupTable, LookupSpellings> = {
+  aircraft: {
+    columns: { tail_num: "tail_num tail_number", manufacturer: "manufacturer", model: "model", ...PERIOD_SPELLINGS },
+    needs: [
+      ["tail_num", "manufacturer"],
+      ["tail_num", "model"],
+    ],
+  },
+  airports: {
+    columns: {
+      // BTS's list of ids calls them `Code`.
+      id: "AIRPORT_ID code",
+      code: "iata IATA_CODE faa airport_code code AIRPORT",
+      name: "DISPLAY_AIRPORT_NAME airport_name airport name description",
+      latest: "AIRPORT_IS_LATEST",
+      closed: "AIRPORT_IS_CLOSED",
+      sequence: "AIRPORT_SEQ_ID",
+      // OurAirports has `closed` among its types.
+      type: "type",
+      ...PERIOD_SPELLINGS,
+    },
+    needs: [
+      ["id", "code"],
+      ["id", "name"],
+      ["code", "name"],
+    ],
+  },
+  carriers: {
+    columns: {
+      // A code passes from one carrier to another. BTS's unique code tells them apart, as `PA` and `PA (1)`.
+      code: "UNIQUE_CARRIER OP_UNIQUE_CARRIER carrier_code carrier airline_code IATA_CODE iata code",
+      name: "UNIQUE_CARRIER_NAME carrier_name airline_name name airline description",
+      country: "country",
+      ...PERIOD_SPELLINGS,
+    },
+    needs: [["code", "name"]],
+  },
+};
+
+/** Beside IATA codes, these columns mark a list of airports. Coordinates do not: cities have IATA codes too. */
+export const AIRPORT_SIGNS = "city municipality elevation elevation_ft altitude";
+
+/** The indexes of the normalised `names` that have one of these spellings, best spelling first. */
+export function findSpellings(names: readonly string[], spellings = ""): number[] {
+  const wanted = spellings.split(" ").filter(Boolean).map(normalName);
+  return wanted.flatMap((spelling) => names.flatMap((name, index) => (name === spelling ? [index] : [])));
+}

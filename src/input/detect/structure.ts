@@ -1,0 +1,56 @@
+import { groupBy } from "../../base/collections.js";
+import { LIMITS, lineTooLong } from "../limits.js";
+import { decodeText } from "../text/encoding.js";
+import type { Format } from "../text/ranges.js";
+import { endOfLine, fieldText, recordText, type TextRecord } from "../text/records.js";
+import { normalName } from "./aliases.js";
+import type { LookupColumns } from "./columns.js";
+
+/** How a text is structured, and what recognising either kind of text needs. */
+
+export interface Structure {
+  format: Format;
+  names: string[];
+  /** Where the records start. */
+  bodyStart: number;
+  /** The title and header lines before that. */
+  preamble: string[];
+  /** Set when the text is a lookup and not flights. */
+  lookup?: LookupColumns[] | undefined;
+}
+
+export interface Line {
+  start: number;
+  end: number;
+}
+
+export function linesOf(bytes: Buffer, most: number): Line[] {
+  const lines: Line[] = [];
+  for (let start = 0; start < bytes.length && lines.length < most; ) {
+    const end = endOfLine(bytes, start);
+    if (end - start > LIMITS.lineBytes) throw lineTooLong(lines.length + 1);
+    lines.push({ start, end });
+    start = end + 1;
+  }
+  return lines;
+}
+
+export function commonest<T>(items: readonly T[]): T | undefined {
+  return [...groupBy(items, String).values()].sort((a, b) => b.length - a.length)[0]?.[0];
+}
+
+export function preambleOf(head: Buffer, bodyStart: number): string[] {
+  return linesOf(head.subarray(0, bodyStart), Number.POSITIVE_INFINITY).map(({ start, end }) =>
+    decodeText(head, start, end).trim(),
+  );
+}
+
+/** Whether a record is empty, or repeats the title or the header as files joined by `cat` do. */
+export function isFiller(record: TextRecord, { names, preamble }: Structure): boolean {
+  const text = recordText(record).trim();
+  // Old DOS tools end a file with Ctrl-Z.
+  if (!/[^\s,;|"]/.test(text) || text === "\x1a" || preamble.includes(text)) return true;
+  const repeats = (name: string, index: number): boolean =>
+    normalName(name) === (index < record.count ? normalName(fieldText(record, index)) : "");
+  return record.count > 1 && names.every(repeats);
+}

@@ -1,0 +1,105 @@
+import { quote } from "../../base/text.js";
+import type { LookupTable } from "../../lake/schema/columns.js";
+import { type Bad, nullWordsOf, parseNumeric, upperCode } from "../values/values.js";
+import type { LookupLine } from "./lines.js";
+
+/** What the lines of a lookup mean. */
+
+export interface Entry extends Omit<LookupLine, "values"> {
+  /** An airport's id, with which the code is optional. */
+  id: number | Bad | undefined;
+  /** A carrier's or an airport's code, or a tail number. */
+  code: string | undefined;
+  name: string | undefined;
+  country: string | undefined;
+  manufacturer: string | undefined;
+  model: string | undefined;
+  /** The name had the years of `L_CARRIER_HISTORY` after it. */
+  isHistory: boolean;
+  /** Whether it is marked as the last row of its key. */
+  isLatest: boolean | undefined;
+  /** Whether the row's period is over or its airport closed. Undefined if the file cannot say. */
+  hasEnded: boolean | undefined;
+  /** Counts an airport's periods, in a file that has nothing better to tell the current one by. */
+  period: number;
+}
+
+const HISTORY_YEARS = /\s*\(\d{4}\s*-\s*(\d{4})?\s*\)$/;
+/** Databases write "no end" as a far year. */
+const NO_END = /\b(2099|2999|9999)\b/;
+/** What lists have in place of a code, besides the words for null. */
+const NO_CODE = /^(N\/A|#N\/A|NONE|0|\W+)$/;
+/** Two carriers have had the code NA. */
+const MOST_NAMES_OF_NA = 3;
+
+const NULL_TEXTS = new Set(nullWordsOf("", "text"));
+const known = (text = ""): string | undefined => (NULL_TEXTS.has(text) ? undefined : text);
+
+function flag(text = ""): boolean | undefined {
+  const value = known(text) && parseNumeric(text, "flag", ".");
+  return typeof value === "number" ? value === 1 : undefined;
+}
+
+function idOf(text: string | undefined): Entry["id"] {
+  if (!text) return undefined;
+  // An id has five digits, so in `10.001` the dot groups thousands.
+  const id = parseNumeric(text, "id", /^\d\d\.\d{3}$/.test(text) ? "," : ".");
+  return typeof id === "number" ? id : { problem: `its id ${quote(text)} ${id.problem}` };
+}
+
+function hasEnded(
+  { end, closed, active, type }: LookupLine["values"],
+  years: RegExpExecArray | null,
+): boolean | undefined {
+  const isActive = flag(active);
+  const signs = [
+    end === undefined ? undefined : known(end) !== undefined && !NO_END.test(end),
+    flag(closed),
+    isActive === undefined ? undefined : !isActive,
+    type?.toLowerCase() === "closed" || undefined,
+    years ? years[1] !== undefined : undefined,
+  ].filter((sign) => sign !== undefined);
+  return signs.length > 0 ? signs.includes(true) : undefined;
+}
+
+/** The lines that have a key. The others, such as heliports with no IATA code, are passed over. */
+export function entriesOf(table: LookupTable, lines: readonly LookupLine[]): Entry[] {
+  // NA is a carrier's code, but also what R writes for each carrier that has none.
+  const namesOfNa = new Set(lines.flatMap(({ values }) => (values.code === "NA" ? [values.name] : [])));
+  const naIsCode = table === "carriers" && namesOfNa.size <= MOST_NAMES_OF_NA;
+  const nullCodes = nullWordsOf(naIsCode ? "op_unique_carrier" : "", "code");
+  return lines.flatMap(({ line, text, values }): Entry[] => {
+    const given = values.tail_num ?? values.code ?? "";
+    const code = nullCodes.includes(given) || NO_CODE.test(upperCode(given)) ? undefined : upperCode(given);
+    const id = idOf(known(values.id));
+    if (id === undefined && !code) return [];
+    const years = table === "carriers" ? HISTORY_YEARS.exec(values.name ?? "") : null;
+    const hasPeriods = values.latest !== undefined || values.end !== undefined;
+    return [
+      {
+        line,
+        text,
+        id,
+        code,
+        name: known(values.name?.slice(0, years?.index)),
+        country: known(values.country),
+        manufacturer: known(values.manufacturer),
+        model: known(values.model),
+        isHistory: years !== null,
+        isLatest: flag(values.latest),
+        hasEnded: hasEnded(values, years),
+        // BTS's sequence id is the airport's id and two digits more.
+        period: hasPeriods ? 0 : Number(values.sequence) % 100 || 0,
+      },
+    ];
+  });
+}
+
+/** Sorts a key's current row first. A stable sort leaves the rest in the file's order. */
+export function currentFirst(a: Entry, b: Entry): number {
+  return (
+    Number(b.isLatest ?? false) - Number(a.isLatest ?? false) ||
+    Number(a.hasEnded ?? false) - Number(b.hasEnded ?? false) ||
+    b.period - a.period
+  );
+}

@@ -1,0 +1,103 @@
+import { readFile, stat } from "node:fs/promises";
+import { InputError } from "../../base/errors.js";
+import { thousands } from "../../base/text.js";
+import type { LookupTable } from "../../lake/schema/columns.js";
+import { type LookupFacts, type LookupRow, NAME_RANKS } from "../../lake/tables/lookups.js";
+import type { LookupColumns } from "../detect/columns.js";
+import type { Structure } from "../detect/structure.js";
+import { LIMITS } from "../limits.js";
+import { type Reject, rejectedRow } from "../problems.js";
+import { bearsOut } from "./code-tables.js";
+import { currentFirst, type Entry, entriesOf } from "./entries.js";
+import { readLines } from "./lines.js";
+
+/** Reads a list of carriers, airports or aircraft. */
+
+export interface LookupFile {
+  table: LookupTable;
+  facts: Partial<LookupFacts>;
+  rows: number;
+  rejects: Reject[];
+}
+
+/** A list that is no lookup of ours. */
+export interface OtherList {
+  reason: string;
+}
+
+const NO_CODES = "none of its rows has a code, so it names nothing that flights have.";
+const NO_EVIDENCE =
+  "by its header and its rows, it lists something other than carriers or airports. If it does list them, " +
+  "head its codes and names carrier_code and carrier_name, or airport_code and airport_name.";
+
+interface Fact {
+  list: keyof LookupFacts;
+  key: string;
+  row: LookupRow;
+}
+
+function factOf(table: LookupTable, rank: number, entry: Entry): Fact {
+  const { id, code, name, country, manufacturer, model, isLatest, hasEnded } = entry;
+  if (id !== undefined) {
+    // An airport that the file has only an earlier period of gives up its code as a closed one does.
+    const closed = isLatest === undefined ? hasEnded : !isLatest || hasEnded === true;
+    return { list: "airportIds", key: String(id), row: { name, rank, code, closed } };
+  }
+  const key = code ?? "";
+  if (table === "airports") return { list: "airportCodes", key, row: { name, rank } };
+  return { list: table, key, row: table === "carriers" ? { name, rank, country } : { manufacturer, model } };
+}
+
+function definedOnly(row: LookupRow): LookupRow {
+  return Object.fromEntries(Object.entries(row).filter(([, value]) => value !== undefined));
+}
+
+function rankOf({ isDescribed }: LookupColumns, entries: readonly Entry[]): number {
+  if (entries.filter(({ isHistory }) => isHistory).length * 2 > entries.length) return NAME_RANKS.history;
+  return isDescribed ? NAME_RANKS.described : NAME_RANKS.other;
+}
+
+function lookupOf(columns: LookupColumns, entries: readonly Entry[], unreadable: readonly Reject[]): LookupFile {
+  const { table } = columns;
+  const rank = rankOf(columns, entries);
+  const rejects = [...unreadable];
+  const lists = new Map<keyof LookupFacts, Map<string, LookupRow>>();
+  let rows = 0;
+  for (const entry of entries.toSorted(currentFirst)) {
+    if (typeof entry.id === "object") {
+      rejects.push(rejectedRow(entry.line, entry.text, entry.id.problem));
+      continue;
+    }
+    const fact = factOf(table, rank, entry);
+    const list = lists.get(fact.list) ?? new Map<string, LookupRow>();
+    // A key's other rows only fill the gaps of the one that wins.
+    list.set(fact.key, { ...definedOnly(fact.row), ...list.get(fact.key) });
+    lists.set(fact.list, list);
+    rows++;
+  }
+  const facts = Object.fromEntries([...lists].map(([name, list]) => [name, [...list]]));
+  return { table, facts, rows, rejects: rejects.sort((a, b) => a.line - b.line) };
+}
+
+/** Takes the first of the header's `readings` that the rows bear out. */
+export async function readLookup(
+  path: string,
+  structure: Structure,
+  readings: readonly LookupColumns[],
+): Promise<LookupFile | OtherList> {
+  if ((await stat(path)).size > LIMITS.inMemoryBytes) {
+    throw new InputError(
+      `it is a lookup past the limit of ${thousands(LIMITS.inMemoryBytes)} bytes. Remove the columns that flightlake does not use.`,
+    );
+  }
+  const body = (await readFile(path)).subarray(structure.bodyStart);
+  let hasCodes = false;
+  for (const columns of readings) {
+    const { lines, rejects } = readLines(body, structure, columns);
+    const entries = entriesOf(columns.table, lines);
+    // A file with no readable row goes on, to be refused for that.
+    if (lines.length === 0 || bearsOut(columns, entries)) return lookupOf(columns, entries, rejects);
+    hasCodes ||= entries.length > 0;
+  }
+  return { reason: hasCodes ? NO_EVIDENCE : NO_CODES };
+}

@@ -1,0 +1,60 @@
+import type { ByteRange } from "../../storage/storage.js";
+import { LIMITS, lineTooLong } from "../limits.js";
+import { type Delimited, isWholeRecord, scanDelimited } from "./delimited.js";
+import { LF } from "./encoding.js";
+import { type KeyValue, scanKeyValue, startsRecord } from "./keyvalue.js";
+import { newRecord, type Visit } from "./records.js";
+
+/** The two kinds of text, and how to cut either so that its pieces read as the whole does. */
+
+export type Format = Delimited | KeyValue;
+
+export type ReadRange = (range: ByteRange) => Promise<Buffer>;
+
+export function isCommaDelimited(format: Format): boolean {
+  return format.kind === "delimited" && format.delimiter === 0x2c;
+}
+
+export function scanRecords(bytes: Buffer, format: Format, visit: Visit): number {
+  return format.kind === "delimited" ? scanDelimited(bytes, format, visit) : scanKeyValue(bytes, format, visit);
+}
+
+/** The first line of `bytes`, after its partial one, that is sure to start a record. */
+function firstRecordStart(bytes: Buffer, format: Format): number | undefined {
+  const record = newRecord(bytes);
+  for (let start = bytes.indexOf(LF) + 1; start > 0; ) {
+    const end = bytes.indexOf(LF, start);
+    if (end < 0) break;
+    if (
+      format.kind === "delimited" ? isWholeRecord(record, start, end, format) : startsRecord(bytes, start, end, format)
+    ) {
+      return start;
+    }
+    start = end + 1;
+  }
+  return undefined;
+}
+
+async function cutAfter(read: ReadRange, offset: number, end: number, format: Format): Promise<number> {
+  for (let reach = 16 * 1024; ; reach *= 16) {
+    const bytes = await read({ start: offset, end: Math.min(end, offset + reach) });
+    const start = firstRecordStart(bytes, format);
+    if (start !== undefined) return offset + start;
+    if (offset + reach >= end) return end;
+    if (reach < 4 * LIMITS.lineBytes) continue;
+    // Megabytes without one good record: all of it will be rejected, wherever it is cut.
+    if (!bytes.includes(LF)) throw lineTooLong();
+    return offset + bytes.lastIndexOf(LF) + 1;
+  }
+}
+
+/** Cuts a range that starts on a record into ranges of about `step` bytes that each do. */
+export async function cutRanges(read: ReadRange, whole: ByteRange, step: number, format: Format): Promise<ByteRange[]> {
+  const ranges: ByteRange[] = [];
+  for (let start = whole.start; start < whole.end; ) {
+    const end = start + step >= whole.end ? whole.end : await cutAfter(read, start + step, whole.end, format);
+    ranges.push({ start, end });
+    start = end;
+  }
+  return ranges;
+}

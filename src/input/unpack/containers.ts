@@ -1,0 +1,170 @@
+import { createWriteStream } from "node:fs";
+import { stat } from "node:fs/promises";
+import { pipeline } from "node:stream/promises";
+import { createGunzip } from "node:zlib";
+import { sum } from "../../base/collections.js";
+import { InputError } from "../../base/errors.js";
+import { scratchPath, type Workspace } from "../../base/workspace.js";
+import { readRange } from "../../storage/folder.js";
+import { HEAD_BYTES, wholeLines } from "../detect/layout.js";
+import { recognise } from "../detect/recognise.js";
+import { LIMITS } from "../limits.js";
+import { UnrecognisedError } from "../problems.js";
+import { needsTranscoding, transcode } from "../text/encoding.js";
+import { bunzip2 } from "./bzip2.js";
+import { isPassedOver, mayBeDocument } from "./documents.js";
+import { inflate } from "./inflate.js";
+import { type Meter, newMeter } from "./meter.js";
+import { parquetAsCsv } from "./parquet-text.js";
+import { abandon, CHUNK_BYTES, peek } from "./streams.js";
+
+/** Takes any container down to the texts in it. Containers are told by their first bytes, never by their names. */
+
+export interface Member {
+  /** Tells the texts of one input apart: empty for the only one, else such as `!2023/jan.csv`. */
+  suffix: string;
+  /** If its content is not recognised it is a document, not a fault. */
+  mayBeDocument: boolean;
+  /** A local file of text that the readers can take. Call it at most once, before asking for the next member. */
+  text(): Promise<string>;
+  /** What `text` had to guess. */
+  warnings?: string[];
+}
+
+const SIGNATURES = {
+  gzip: /^1f8b/,
+  bzip2: /^425a683[1-9](314159265359|177245385090)/,
+  zip: /^504b(0304|0506)/,
+  parquet: /^50415231/,
+  xz: /^fd377a585a00/,
+  zstd: /^28b52ffd/,
+  "7z": /^377abcaf271c/,
+  rar: /^526172211a07/,
+  tar: /^.{514}7573746172(00|2020)/,
+  "old Excel (.xls)": /^d0cf11e0a1b11ae1/,
+};
+
+type Container = keyof typeof SIGNATURES;
+
+const SNIFF_BYTES = 64 * 1024;
+
+function containerOf(head: Buffer): Container | undefined {
+  const hex = head.toString("hex", 0, 270);
+  return (Object.keys(SIGNATURES) as Container[]).find((container) => SIGNATURES[container].test(hex));
+}
+
+/** Whether a file that starts so can be read from any byte on. */
+export function isPlainText(head: Buffer): boolean {
+  return !containerOf(head) && !needsTranscoding(head);
+}
+
+interface Unpacking {
+  workspace: Workspace;
+  meter: Meter;
+}
+
+type Content = { path: string } | { stream: AsyncIterable<Buffer> };
+type Place = Omit<Member, "text"> & { depth: number };
+
+/** `mostBytes` is the room there is for unpacked text. */
+export async function* membersOf(
+  workspace: Workspace,
+  path: string,
+  mostBytes = Number.POSITIVE_INFINITY,
+): AsyncIterable<Member> {
+  const meter = newMeter(mostBytes);
+  yield* unpack({ workspace, meter }, { path }, { suffix: "", mayBeDocument: false, depth: 0 });
+}
+
+/** A fault in one file of an archive is that file's alone, so it is given as a member that cannot be read. */
+async function* unpack(unpacking: Unpacking, content: Content, place: Place): AsyncIterable<Member> {
+  try {
+    yield* unpackOrThrow(unpacking, content, place);
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    yield { ...place, text: () => Promise.reject(error) };
+  }
+}
+
+async function* unpackOrThrow(unpacking: Unpacking, source: Content, place: Place): AsyncIterable<Member> {
+  const { head, ...content } =
+    "path" in source
+      ? { ...source, head: await readRange(source.path, { start: 0, end: SNIFF_BYTES }) }
+      : await peek(source.stream, SNIFF_BYTES);
+  const chunks = (): AsyncIterable<Buffer> => ("path" in content ? unpacking.meter.read(content.path) : content.stream);
+  const asFile = async (): Promise<string> => ("path" in content ? content.path : spool(unpacking, content.stream));
+  const container = containerOf(head);
+  const inner = { ...place, depth: place.depth + 1 };
+  try {
+    if (!container) {
+      const text = (): Promise<string> =>
+        "path" in content && isPlainText(head) ? asFile() : spoolText(unpacking, transcode(chunks(), head));
+      yield { ...place, text };
+    } else if (place.depth >= LIMITS.archiveDepth) {
+      throw new InputError(
+        `it nests archives deeper than the limit of ${LIMITS.archiveDepth}. Unpack it and load the files.`,
+      );
+    } else if (container === "gzip") {
+      yield* unpack(
+        unpacking,
+        { stream: inflate(chunks(), createGunzip({ chunkSize: CHUNK_BYTES }), "gzip data") },
+        inner,
+      );
+    } else if (container === "bzip2") {
+      yield* unpack(unpacking, { stream: bunzip2(chunks()) }, inner);
+    } else if (container === "parquet") {
+      const warnings: string[] = [];
+      yield { ...place, warnings, text: async () => parquetAsCsv(unpacking.workspace, await asFile(), warnings) };
+    } else if (container === "zip") {
+      yield* unpackZip(unpacking, await asFile(), inner);
+    } else {
+      throw new InputError(
+        `it is a ${container} file, which flightlake does not read. Unpack it, or save it as CSV or .xlsx.`,
+      );
+    }
+  } finally {
+    if ("stream" in content) await abandon(content.stream);
+  }
+}
+
+async function* unpackZip(unpacking: Unpacking, path: string, place: Place): AsyncIterable<Member> {
+  // Loaded on demand, to keep start-up short.
+  const { listZip, WORKBOOK } = await import("./zip.js");
+  const entries = await listZip(path);
+  const isWorkbook = entries.some(({ name }) => name === WORKBOOK);
+  unpacking.meter.admitArchive(
+    sum(entries, ({ size }) => size),
+    (await stat(path)).size,
+    place.depth === 1,
+  );
+  const files = isWorkbook
+    ? await (await import("./xlsx.js")).listSheets(entries)
+    : entries.filter(({ name }) => !isPassedOver(name));
+  if (files.length === 0)
+    throw new UnrecognisedError("the archive holds no data file. Check that it is the right download.");
+  for (const { name, open } of files) {
+    const named = { suffix: `${place.suffix}!${name}`, mayBeDocument: isWorkbook || mayBeDocument(name) };
+    yield* unpack(unpacking, { stream: open() }, files.length === 1 ? place : { ...place, ...named });
+  }
+}
+
+async function spool({ workspace, meter }: Unpacking, chunks: AsyncIterable<Buffer>): Promise<string> {
+  const path = scratchPath(workspace, "data");
+  await pipeline(
+    meter.written(chunks),
+    createWriteStream(path, { highWaterMark: 4 * CHUNK_BYTES }),
+    workspace.signal ? { signal: workspace.signal } : {},
+  );
+  return path;
+}
+
+/** Looks at a long text's start first, so that one we cannot read is refused before it fills the disk. */
+async function spoolText(unpacking: Unpacking, chunks: AsyncIterable<Buffer>): Promise<string> {
+  const { head, stream } = await peek(chunks, HEAD_BYTES);
+  try {
+    if (head.length >= HEAD_BYTES) recognise(wholeLines(head), Buffer.alloc(0));
+    return await spool(unpacking, stream);
+  } finally {
+    await abandon(stream);
+  }
+}

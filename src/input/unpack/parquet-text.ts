@@ -1,0 +1,83 @@
+import { stat } from "node:fs/promises";
+import { InputError, messageOf } from "../../base/errors.js";
+import { exactPath, identifier, literal, readParquet } from "../../base/sql.js";
+import { quote } from "../../base/text.js";
+import { scratchPath, type Workspace } from "../../base/workspace.js";
+import { flightColumnNamed } from "../detect/columns.js";
+import { checkExpansion } from "../limits.js";
+import { corrupt } from "../problems.js";
+import { readZones } from "./parquet-zones.js";
+
+/** Writes a Parquet file out as CSV, so that its values meet the same rules as any other file's. Row N is line N + 1. */
+export async function parquetAsCsv(workspace: Workspace, path: string, warnings: string[]): Promise<string> {
+  const { db } = workspace;
+  const csv = scratchPath(workspace, "csv");
+  const fail = (error: unknown): never => {
+    workspace.signal?.throwIfAborted();
+    if (error instanceof InputError) throw error;
+    const [cause = ""] = messageOf(error).replaceAll(path, "").split("\n");
+    throw /^IO Error: Could not write|^Out of Memory/.test(cause) ? error : corrupt("Parquet file", cause);
+  };
+  const table = readParquet([path]);
+  const columns = await db.all<{ column_name: string; column_type: string }>(`DESCRIBE FROM ${table}`).catch(fail);
+  const [footer] = await db.all<{ num_rows: number }>(`SELECT num_rows FROM parquet_file_metadata(${exactPath(path)})`);
+  checkExpansion(Number(footer?.num_rows) * columns.length, (await stat(path)).size);
+  const zones = await readZones(workspace, path);
+  // Spark and Hive store instants as INT96, which DuckDB takes for plain timestamps.
+  const int96 = await db.all<{ name: string }>(
+    `SELECT name FROM parquet_schema(${exactPath(path)}) WHERE type = 'INT96'`,
+  );
+
+  async function asWritten(column: string, type: string): Promise<string> {
+    const name = identifier(column);
+    if (type === "BOOLEAN") return `${name}::INTEGER`;
+    const isZoned = type === "TIMESTAMP WITH TIME ZONE";
+    if (!isZoned && !(type === "TIMESTAMP" && int96.some((each) => each.name === column))) return name;
+    const utc = isZoned ? `timezone('UTC', ${name})` : name;
+    const [zone, ours] = [zones.get(column), flightColumnNamed(column)];
+    if (zone && ours) return inZone(workspace, utc, zone, column);
+    if (ours !== "fl_date" || !(await areEasternMidnights(workspace, table, utc))) return utc;
+    warnings.push(
+      `${quote(column)} names no time zone, and all its times are the same hour of the evening in UTC. They were ` +
+        "taken for midnights east of Greenwich, which start the next day. If that is wrong, save the column as a date.",
+    );
+    return `(${utc} + INTERVAL 12 HOUR)::DATE`;
+  }
+
+  const select: string[] = [];
+  for (const { column_name, column_type } of columns)
+    select.push(`${await asWritten(column_name, column_type).catch(fail)} AS ${identifier(column_name)}`);
+  await db
+    .run(`COPY (SELECT ${select.join(", ")} FROM ${table}) TO ${literal(csv)} (FORMAT csv, PRESERVE_ORDER true)`)
+    .catch(fail);
+  return csv;
+}
+
+/** SQL for the local time in a zone, which is a name or an offset such as `+05:30`. */
+async function inZone({ db }: Workspace, utc: string, zone: string, column: string): Promise<string> {
+  const [, sign, hours, minutes = 0] = /^(?:UTC)?([+-])(\d\d):?(\d\d)?$/.exec(zone) ?? [];
+  if (sign) return `${utc} ${sign} INTERVAL ${Number(hours) * 60 + Number(minutes)} MINUTE`;
+  const [known] = await db.all<{ name: string }>(
+    `SELECT name FROM pg_timezone_names() WHERE lower(name) = lower(${literal(zone)})`,
+  );
+  if (known) return `timezone(${literal(known.name)}, timezone('UTC', ${utc}))`;
+  throw new InputError(
+    `its column ${quote(column)} is in the unknown time zone ${quote(zone)}. Save it without a zone.`,
+  );
+}
+
+/**
+ * Spark and DuckDB keep no zone, so a date that they wrote in Berlin is 23:00 on the day before, or 22:00 in summer.
+ * Real times of day are not all alike. West of Greenwich, midnight is on the right day already.
+ */
+async function areEasternMidnights({ db }: Workspace, table: string, utc: string): Promise<boolean> {
+  const times = await db.all<{ minute: number; rows: number }>(
+    `SELECT (epoch(${utc}) % 86400 / 60)::DOUBLE AS minute, count(*) AS rows FROM ${table}
+     WHERE ${utc} IS NOT NULL GROUP BY ALL LIMIT 3`,
+  );
+  // London's midnights are 23:00 and 00:00, an hour apart like any other summer and winter.
+  const [first = 0, second, third] = times.map(({ minute }) => minute || 24 * 60).sort((a, b) => a - b);
+  if (third !== undefined || first % 15 !== 0 || first === 24 * 60) return false;
+  if (second !== undefined) return second - first === 60 && first > 12 * 60;
+  return first > 12 * 60 && (times[0]?.rows ?? 0) > 1;
+}

@@ -1,0 +1,77 @@
+import { createReadStream } from "node:fs";
+import { crc32, createInflateRaw } from "node:zlib";
+import yauzl from "yauzl";
+import { InputError, messageOf } from "../../base/errors.js";
+import { thousands } from "../../base/text.js";
+import { LIMITS } from "../limits.js";
+import { corrupt } from "../problems.js";
+import { decodeText } from "../text/encoding.js";
+import { inflate } from "./inflate.js";
+import { CHUNK_BYTES } from "./streams.js";
+
+export interface ZipEntry {
+  /** Only ever shown: it never becomes a path. */
+  name: string;
+  /** Uncompressed, as the archive declares it. Reading stops if it is exceeded. */
+  size: number;
+  open(): AsyncIterable<Buffer>;
+}
+
+/** The entry that makes a zip archive a spreadsheet. */
+export const WORKBOOK = "xl/workbook.xml";
+
+const STORED = 0;
+const DEFLATED = 8;
+
+/** The files of a zip archive, in the order of their names. */
+export async function listZip(path: string): Promise<ZipEntry[]> {
+  const entries: ZipEntry[] = [];
+  let zip: yauzl.ZipFile | undefined;
+  try {
+    zip = await yauzl.openPromise(path, { decodeStrings: false, autoClose: false });
+    if (zip.entryCount > LIMITS.archiveEntries) {
+      throw new InputError(
+        `it has more than the limit of ${thousands(LIMITS.archiveEntries)} entries. Unpack it and load the files.`,
+      );
+    }
+    for await (const entry of zip.eachEntry()) {
+      const name = decodeText(entry.fileNameRaw).replaceAll("\\", "/");
+      const { fileDataStart } = await zip.readLocalFileHeaderPromise(entry, { minimal: true });
+      if (!name.endsWith("/"))
+        entries.push({ name, size: entry.uncompressedSize, open: () => readEntry(path, entry, fileDataStart) });
+    }
+  } catch (error) {
+    const isSystemError = error instanceof Error && "syscall" in error;
+    throw error instanceof InputError || isSystemError
+      ? error
+      : corrupt("zip archive", messageOf(error).split(".")[0] ?? "");
+  } finally {
+    zip?.close();
+  }
+  return entries.sort((a, b) => Buffer.compare(Buffer.from(a.name), Buffer.from(b.name)));
+}
+
+/** The library neither checks checksums nor reads in large chunks, so it only finds the data. */
+async function* readEntry(path: string, entry: yauzl.Entry, start: number): AsyncIterable<Buffer> {
+  if (entry.isEncrypted()) throw new InputError("it is protected by a password. Unpack it and load the files.");
+  if (entry.compressionMethod !== STORED && entry.compressionMethod !== DEFLATED) {
+    throw new InputError(
+      `it uses zip compression method ${entry.compressionMethod}, not Deflate. Unpack it and load the files.`,
+    );
+  }
+  let [size, crc] = [0, 0];
+  if (entry.compressedSize > 0) {
+    const raw = createReadStream(path, { start, end: start + entry.compressedSize - 1, highWaterMark: CHUNK_BYTES });
+    const chunks =
+      entry.compressionMethod === STORED
+        ? raw
+        : inflate(raw, createInflateRaw({ chunkSize: CHUNK_BYTES }), "zip archive");
+    for await (const chunk of chunks) {
+      size += chunk.length;
+      if (size > entry.uncompressedSize) break;
+      crc = crc32(chunk, crc);
+      yield chunk;
+    }
+  }
+  if (size !== entry.uncompressedSize || crc !== entry.crc32) throw corrupt("zip archive", "a checksum does not match");
+}

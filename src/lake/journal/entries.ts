@@ -1,0 +1,82 @@
+import type { Month } from "../../base/months.js";
+import type { Action } from "../../delta/actions.js";
+import { listNumbered, numberedKey } from "../../delta/log.js";
+import { requireJson } from "../../storage/json.js";
+import type { Storage } from "../../storage/storage.js";
+import { FOLDERS } from "../keys.js";
+import type { DeltaTable } from "../schema/columns.js";
+
+/**
+ * Delta cannot commit two tables at once, so the lake has a journal of its own. Creating an entry is the commit
+ * point. The entry carries both tables' Delta commits, which any process can then copy into their logs.
+ */
+
+export interface RowCounts {
+  read: number;
+  loaded: number;
+  rejected: number;
+  /** Lost to a later file of the same run. */
+  superseded: number;
+  /** In the lake before the run, and no longer. */
+  replaced: number;
+}
+
+export type InputStatus = "loaded" | "unchanged" | "ignored" | "refused" | "unpublished";
+
+export interface InputSummary {
+  input: string;
+  status: InputStatus;
+  /** Why it was ignored, refused or unpublished. */
+  reason?: string;
+  /** `flights`, `carriers`, `airports` or `aircraft`. */
+  table?: string;
+  rows?: number;
+  rejectedRows?: number;
+  badValues?: number;
+  ignoredColumns?: string[];
+}
+
+/** What a run did: the object that `run --json` prints. */
+export interface RunSummary {
+  runId: string;
+  /** The months whose flights changed. */
+  months: Month[];
+  rows: RowCounts;
+  inputs: InputSummary[];
+  warnings: string[];
+  /** False when there was nothing to change. */
+  committed: boolean;
+  /** Where the refreshed report is. */
+  report?: string;
+}
+
+export type Operation =
+  | { operation: "run"; summary: RunSummary }
+  | { operation: "restore"; target: string; months: Month[] }
+  | { operation: "vacuum"; files: number };
+
+export type JournalEntry = Operation & {
+  runId: string;
+  /** ISO 8601, UTC. */
+  time: string;
+  stateKey: string;
+  commits: Partial<Record<DeltaTable, { version: number; actions: Action[] }>>;
+};
+
+/** The newest entry's version, or -1. */
+export async function latestVersion(storage: Storage): Promise<number> {
+  return (await listNumbered(storage, FOLDERS.journal)).at(-1) ?? -1;
+}
+
+export const entryKey = (version: number): string => numberedKey(FOLDERS.journal, version);
+
+export function readEntry(storage: Storage, version: number): Promise<JournalEntry> {
+  return requireJson(storage, entryKey(version));
+}
+
+/** The commit point. False if another entry has that version. */
+export async function createEntry(storage: Storage, version: number, entry: JournalEntry): Promise<boolean> {
+  if (await storage.create(entryKey(version), JSON.stringify(entry))) return true;
+  // A request that was sent again after a lost reply collides with itself.
+  return (await readEntry(storage, version)).stateKey === entry.stateKey;
+}

@@ -1,0 +1,107 @@
+import { missingObject, readJson } from "../../storage/json.js";
+import type { Storage, StoredObject } from "../../storage/storage.js";
+import { newRunId, tryCommit, untilCommitted } from "../journal/commit.js";
+import { readEntries } from "../journal/history.js";
+import { ABANDONED_AFTER_MS, leaseKey, runsUnderWay, withLease } from "../journal/lease.js";
+import { assertExists, assertWritable, isNewest, type LakeHead, openLake } from "../journal/open.js";
+import type { LakeState } from "../journal/state.js";
+import { FOLDERS, summaryFolder, workFolder } from "../keys.js";
+import { DELTA_TABLES } from "../schema/columns.js";
+import { neededKeys } from "./needs.js";
+
+export const DEFAULT_RETAIN_DAYS = 7;
+
+export interface VacuumOptions {
+  /** Every version that was current at some time this recently stays whole. */
+  retainMs: number;
+  dryRun?: boolean | undefined;
+}
+
+interface Sweep {
+  doomed: StoredObject[];
+  /** Runs that can no longer be read or restored afterwards. */
+  expired: string[];
+  abandoned: string[];
+}
+
+/** Deletes the files that no retained version and no running job needs, and gives them. */
+export async function vacuum(storage: Storage, options: VacuumOptions): Promise<StoredObject[]> {
+  const lake = await openLake(storage);
+  assertExists(lake);
+  const runId = newRunId();
+  assertWritable(lake);
+  if (options.dryRun) {
+    const { doomed } = await findSweep(lake, runId, options);
+    // The files of a run that committed meanwhile would look unneeded.
+    return (await isNewest(lake)) ? doomed : vacuum(storage, options);
+  }
+  const attempt = async (head: LakeHead): Promise<StoredObject[] | undefined> => {
+    const { doomed, expired, abandoned } = await findSweep(head, runId, options);
+    if (doomed.length === 0) return [];
+    // Without its lease a run cannot commit the files that we are about to delete.
+    await storage.remove(abandoned.map(leaseKey));
+    // Committing first proves that nothing else has committed since we looked, and bars a restore of what we delete.
+    const state = { ...head.state, expired: [...head.state.expired, ...expired] };
+    if (!(await tryCommit(head, { runId, what: { operation: "vacuum", files: doomed.length }, state, tables: {} })))
+      return undefined;
+    await storage.remove(doomed.map(({ key }) => key));
+    return doomed;
+  };
+  return withLease(lake, runId, () => untilCommitted(storage, attempt));
+}
+
+const OWN_FOLDERS = [FOLDERS.states, FOLDERS.lookups, FOLDERS.rejects, FOLDERS.summaries];
+
+function isOurs(key: string): boolean {
+  return (
+    OWN_FOLDERS.some((folder) => key.startsWith(folder)) ||
+    DELTA_TABLES.some((table) => key.startsWith(`${table}/year=`) && key.includes(".parquet"))
+  );
+}
+
+async function findSweep(head: LakeHead, ownId: string, { retainMs }: VacuumOptions): Promise<Sweep> {
+  assertWritable(head);
+  const { storage } = head;
+  // Files first: a run takes its lease before it writes, so a running job's file in this list has a lease in the next.
+  const objects = await storage.list("");
+  const others = (await runsUnderWay(storage)).filter(({ runId }) => runId !== ownId);
+  const running = others.filter(({ lease }) => lease);
+  const abandoned = others.filter(({ lease }) => !lease).map(({ runId }) => runId);
+  // A run that has committed reads nothing older than its own commit.
+  const oldestInUse = Math.min(
+    ...running.map(({ runId, lease }) => Math.max(lease?.version ?? -1, head.state.runs.indexOf(runId))),
+  );
+  const isOld = (time: number): boolean => retainMs === 0 || time < Date.now() - retainMs;
+
+  const entries = await readEntries(head);
+  const needed = new Set<string>();
+  const expired: string[] = [];
+  // Newest first, so that all the retained versions are known before the others are looked at.
+  for (const [version, { runId, stateKey }] of [...entries.entries()].reverse()) {
+    if (head.state.expired.includes(runId)) continue;
+    const state = await readJson<LakeState>(storage, stateKey);
+    const successor = entries[version + 1];
+    const retained = !successor || version >= oldestInUse || !isOld(Date.parse(successor.time));
+    if (!state && retained) throw missingObject(storage.url, stateKey);
+    const keys = state ? neededKeys(state) : [];
+    if (!state || (!retained && !keys.every((key) => needed.has(key)))) {
+      expired.push(runId);
+      continue;
+    }
+    for (const key of [
+      stateKey,
+      ...keys,
+      ...Object.values(state.months).map(({ revision }) => summaryFolder(revision)),
+    ])
+      needed.add(key);
+  }
+
+  const isDoomed = ({ key, modified }: StoredObject): boolean => {
+    if (abandoned.some((runId) => key.startsWith(workFolder(runId)))) return true;
+    if (running.some(({ runId }) => key.includes(runId))) return false;
+    // A draft that a killed process left behind.
+    if (/(^|\/)\.[^/]+\.[0-9a-f]{12}\.tmp$/.test(key) && Date.now() - modified > ABANDONED_AFTER_MS) return true;
+    return isOurs(key) && !needed.has(key) && !needed.has(key.slice(0, key.lastIndexOf("/") + 1)) && isOld(modified);
+  };
+  return { doomed: objects.filter(isDoomed), expired, abandoned };
+}

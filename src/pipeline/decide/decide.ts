@@ -1,0 +1,140 @@
+import type { Month } from "../../base/months.js";
+import { withScratch } from "../../base/workspace.js";
+import { heldMonths, type LakeState } from "../../lake/journal/state.js";
+import { readJson, writeJson } from "../../storage/json.js";
+import type { StepContext } from "../messages.js";
+import { type Arrival, readArrivals } from "../reading/input-files.js";
+import { droppedWarning, excuseLookups, isArchiveOf, isUnrevised, lastArchiveOf } from "../sources/bts.js";
+import { lastInputOverlaps } from "../upsert/merge.js";
+import { type MonthJob, type Plan, workKeys } from "../work.js";
+import { byMonth, digestsIn, digestsOf, filesIn, type Input, inputsOf, isLookup } from "./inputs.js";
+import { applyLookups, lookupsToRead, replacesLookups, selectLookups } from "./new-lookups.js";
+import { chooseReplaced } from "./replacing.js";
+import { type Contest, contestsOf, reloadWarnings, type Selecting, selectLoading } from "./selection.js";
+import { findUnmatched } from "./unmatched-airports.js";
+
+/** What a run does to one version of the lake. It is worked out again if another run commits first. */
+export interface Decision {
+  arrivals: Arrival[];
+  loading: Arrival[];
+  /** The revision of the lookups after the run. */
+  lookups: string | undefined;
+  /** Whether the lookups loaded before are dropped. */
+  lookupsAfresh: boolean;
+  jobs: MonthJob[];
+  warnings: string[];
+}
+
+/** What can be told of a run without looking at any row. */
+interface Outline extends Selecting {
+  lookups: Input[];
+  warnings: string[];
+}
+
+function outline(plan: Plan, arrivals: readonly Arrival[], state: LakeState): Outline {
+  const readable = arrivals.filter((file) => !file.verdict && !isUnrevised(plan, file, state));
+  const refused = excuseLookups(plan, arrivals).filter(({ verdict }) => verdict?.status === "refused");
+  const all = inputsOf(plan, readable, state);
+  const holdsLookup = ({ files }: Input): boolean => files.some((file) => isLookup(file, state));
+  const inputs = all.filter((input) => !holdsLookup(input));
+  const { months, warnings } = chooseReplaced(plan, inputs, refused, state);
+  return { plan, state, inputs, lookups: all.filter(holdsLookup), replaced: months, warnings };
+}
+
+/** The files that a mapper skipped and that may have to load, or to be compared with others, after all. */
+export async function skippedButNeeded(plan: Plan, arrivals: readonly Arrival[], state: LakeState): Promise<Arrival[]> {
+  const run = outline(plan, arrivals, state);
+  const mayLoad = await selectLoading(run, async () => true);
+  const compared = contestsOf(run, new Set(mayLoad)).flatMap(({ earlier }) => earlier);
+  const needed = new Set([...mayLoad, ...compared, ...lookupsToRead(plan, run.lookups, state)]);
+  return filesIn([...needed]).filter(({ content }) => !content);
+}
+
+export async function decide(context: StepContext, plan: Plan, state: LakeState): Promise<Decision> {
+  let arrivals = await readArrivals(context, plan, new Set());
+  for (;;) {
+    const skipped = await skippedButNeeded(plan, arrivals, state);
+    if (skipped.length > 0) {
+      arrivals = await readArrivals(context, plan, new Set(skipped.map(({ source }) => source)));
+      continue;
+    }
+    const run = outline(plan, arrivals, state);
+    const lookupFiles = filesIn(await selectLookups(context, plan, run.lookups, state));
+    const { afresh, warnings } = replacesLookups(plan, arrivals, lookupFiles);
+    const { revision, renames } = await applyLookups(context, plan.runId, state, lookupFiles, afresh);
+    const loading = await selectLoading(run, (contest) => overlaps(context, run, contest, revision));
+    const inputsByMonth = byMonth(loading);
+    const months = new Set([...inputsByMonth.keys(), ...(renames ? heldMonths(state) : [])]);
+    const jobs = [...months].sort().map((month) => jobOf(run, month, inputsByMonth.get(month) ?? [], revision));
+    if (await refuseUnmatched(context, jobs, inputsByMonth)) continue;
+    return {
+      arrivals: excuseLookups(plan, arrivals),
+      loading: [...lookupFiles, ...filesIn(loading)],
+      lookups: revision,
+      lookupsAfresh: afresh,
+      jobs,
+      warnings: [...run.warnings, ...warnings, ...reloadWarnings(run, loading), ...droppedByBts(run, inputsByMonth)],
+    };
+  }
+}
+
+function jobOf(
+  { plan, state, replaced }: Selecting,
+  month: Month,
+  inputs: readonly Input[],
+  lookups: string | undefined,
+): MonthJob {
+  const archive = filesIn(inputs).filter((file) => isArchiveOf(plan, file, month));
+  return {
+    runId: plan.runId,
+    month,
+    held: state.months[month],
+    replace: replaced.has(month) && inputs.length > 0,
+    append: plan.append,
+    inputs: inputs.map((input) => ({
+      digests: digestsIn(input, month, state),
+      parts: input.files.flatMap(({ content }) => content?.parts.filter((part) => part.month === month) ?? []),
+    })),
+    btsDigests: archive.length > 0 ? archive.map(({ digest }) => digest) : lastArchiveOf(state, month),
+    lookups,
+  };
+}
+
+/** The answer is kept, since the commit asks again. */
+async function overlaps(
+  context: StepContext,
+  run: Selecting,
+  { month, earlier, later }: Contest,
+  lookups: string | undefined,
+): Promise<boolean> {
+  const job = jobOf(run, month, [...earlier, later], lookups);
+  // The lake's own flights matter only where they may tie one input's airport ids to another's codes.
+  if (!job.inputs.some(({ parts }) => parts.some(({ idOnly }) => idOnly))) job.held = undefined;
+  const known = await readJson<boolean>(context.lake, workKeys.overlap(job));
+  if (known !== undefined) return known;
+  const answer = await withScratch(context, (inner) => lastInputOverlaps(inner, job));
+  await writeJson(context.lake, workKeys.overlap(job), answer);
+  return answer;
+}
+
+function droppedByBts({ plan, state }: Selecting, inputsByMonth: Map<Month, Input[]>): string[] {
+  return [...inputsByMonth]
+    .filter(([month, inputs]) => filesIn(inputs).some((file) => isArchiveOf(plan, file, month)))
+    .flatMap(([month, inputs]) => droppedWarning(state, month, inputs.flatMap(digestsOf)));
+}
+
+/** Refuses one input at most, since the months it leaves may then match. */
+async function refuseUnmatched(
+  context: StepContext,
+  jobs: readonly MonthJob[],
+  inputsByMonth: Map<Month, Input[]>,
+): Promise<boolean> {
+  for (const job of jobs) {
+    const unmatched = await findUnmatched(context, job);
+    const input = unmatched && inputsByMonth.get(job.month)?.[unmatched.input];
+    if (!input) continue;
+    for (const file of input.files) file.verdict = unmatched.verdict;
+    return true;
+  }
+  return false;
+}

@@ -1,0 +1,87 @@
+import { groupBy, sum, unique } from "../../base/collections.js";
+import type { Month } from "../../base/months.js";
+import type { LakeState } from "../../lake/journal/state.js";
+import type { Arrival } from "../reading/input-files.js";
+import { type JobPart, jobPartOf } from "../sources/job-parts.js";
+import type { Plan, Source } from "../work.js";
+
+/** A run's readable files as the inputs of the upsert, in the order in which they apply. */
+
+/** One file, or all the parts of one job. Its rows never replace each other. */
+export interface Input {
+  files: Arrival[];
+  /** Sorted. None for a lookup. */
+  months: Month[];
+}
+
+/** A file that its mapper skipped is known from the lake's record of it. */
+export function monthsOf({ content, digest }: Arrival, state: LakeState): Month[] {
+  return content ? unique(content.parts.map(({ month }) => month)).sort() : (state.inputs[digest]?.months ?? []);
+}
+
+export function isLookup({ content, digest }: Arrival, state: LakeState): boolean {
+  return content ? content.table !== "flights" : state.lookups?.inputs[digest] !== undefined;
+}
+
+export const digestsOf = ({ files }: Input): string[] => files.map(({ digest }) => digest);
+
+export const filesIn = (inputs: readonly Input[]): Arrival[] => inputs.flatMap(({ files }) => files);
+
+export function nameOf({ files }: Input): string {
+  return `${files[0]?.name}${files.length > 1 ? " with the other parts of its job" : ""}`;
+}
+
+/** The digests of an input's files that have flights in one month. */
+export function digestsIn({ files }: Input, month: Month, state: LakeState): string[] {
+  return files.filter((file) => monthsOf(file, state).includes(month)).map(({ digest }) => digest);
+}
+
+/** Undefined if a mapper skipped one of the files. */
+export function rowsIn(inputs: readonly Input[], month: Month): number | undefined {
+  const files = filesIn(inputs);
+  if (files.some(({ content }) => !content)) return undefined;
+  return sum(
+    files.flatMap(({ content }) => content?.parts ?? []),
+    (part) => (part.month === month ? part.rows : 0),
+  );
+}
+
+export function byMonth(inputs: readonly Input[]): Map<Month, Input[]> {
+  const pairs = inputs.flatMap((input) => input.months.map((month) => ({ month, input })));
+  const groups = [...groupBy(pairs, ({ month }) => month)].sort(([a], [b]) => (a < b ? -1 : 1));
+  return new Map(groups.map(([month, group]) => [month, group.map(({ input }) => input)]));
+}
+
+/** Where a file is among the parts of a job, if it is one. */
+function partOf(plan: Plan, { name, source: index }: Arrival): JobPart | undefined {
+  const source = plan.sources[index] as Source;
+  // What follows the source's name is the file's path in an archive, after a `!`.
+  const member = name.slice(source.name.length).replaceAll("!", "/");
+  if (source.part) return { ...source.part, path: source.part.path + member };
+  const part = member ? jobPartOf(member, false) : undefined;
+  return part && { ...part, job: `${index}!${part.job}` };
+}
+
+/** A job applies where its last part stands. A part that is named twice counts once. */
+function joinParts(plan: Plan, files: readonly Arrival[], state: LakeState): Input[] {
+  const position = new Map(files.map((file, index) => [file, index]));
+  const endOf = (group: readonly Arrival[]): number => position.get(group.at(-1) as Arrival) ?? 0;
+  return [...groupBy(files, (file) => (!isLookup(file, state) && partOf(plan, file)?.job) || file).values()]
+    .sort((a, b) => endOf(a) - endOf(b))
+    .map((group) => [...groupBy(group, (file) => partOf(plan, file)?.path).values()].map(([first]) => first as Arrival))
+    .map((group) => ({ files: group, months: unique(group.flatMap((file) => monthsOf(file, state))).sort() }));
+}
+
+/** Of inputs with the same bytes the last counts, so that `fix original fix` ends on the fix. */
+function withoutCopies(inputs: readonly Input[]): Input[] {
+  const keys = inputs.map((input) => digestsOf(input).join());
+  // Of copies that stand side by side, the first is the one reported as loaded.
+  const starts = [...keys.keys()].filter((index) => keys[index] !== keys[index - 1]);
+  const lastStart = new Map(starts.map((index) => [keys[index], index]));
+  return inputs.filter((_, index) => lastStart.get(keys[index]) === index);
+}
+
+export function inputsOf(plan: Plan, readable: readonly Arrival[], state: LakeState): Input[] {
+  const inputs = joinParts(plan, readable, state);
+  return plan.force ? inputs : withoutCopies(inputs);
+}

@@ -1,0 +1,110 @@
+import { isDeepStrictEqual } from "node:util";
+import type { LakeState } from "../../lake/journal/state.js";
+import {
+  airportsOf,
+  hasRevision,
+  type LookupFacts,
+  mergeFacts,
+  readFacts,
+  writeLookups,
+} from "../../lake/tables/lookups.js";
+import { requireJson } from "../../storage/json.js";
+import type { StepContext } from "../messages.js";
+import type { Arrival } from "../reading/input-files.js";
+import { isFailedLookup } from "../sources/bts.js";
+import { fingerprint, type Plan } from "../work.js";
+import { digestsOf, filesIn, type Input } from "./inputs.js";
+import { type Contest, isHeldInput, outOfOrder } from "./selection.js";
+
+export interface NewLookups {
+  revision: string | undefined;
+  /** Whether a carrier or an airport that the lake's flights use now has another name. */
+  renames: boolean;
+}
+
+const factsKeysOf = (files: readonly Arrival[]): string[] => files.flatMap(({ content }) => content?.factsKey ?? []);
+
+async function withFacts({ lake }: StepContext, facts: LookupFacts, files: readonly Arrival[]): Promise<LookupFacts> {
+  let merged = facts;
+  for (const key of factsKeysOf(files)) merged = mergeFacts(merged, await requireJson<LookupFacts>(lake, key));
+  return merged;
+}
+
+function lookupContests(
+  inputs: readonly Input[],
+  loading: ReadonlySet<Input>,
+  state: LakeState,
+): Omit<Contest, "month">[] {
+  const loaded = Object.keys(state.lookups?.inputs ?? {});
+  return outOfOrder(inputs, loading, (input) => loaded.indexOf(digestsOf(input).join()));
+}
+
+const newLookups = (plan: Plan, inputs: readonly Input[], state: LakeState): Set<Input> =>
+  new Set(inputs.filter((input) => plan.force || plan.replaceLookups || !isHeldInput(state, input)));
+
+/** All of a run's lookups if their order is in question, since each that loads again may call for the next. */
+export function lookupsToRead(plan: Plan, inputs: readonly Input[], state: LakeState): readonly Input[] {
+  const loading = newLookups(plan, inputs, state);
+  const isInOrder = lookupContests(inputs, loading, state).every(({ later }) => loading.has(later));
+  return isInOrder ? [...loading] : inputs;
+}
+
+/** The new lookups, and the held ones that the run puts after a lookup which would otherwise overrule them. */
+export async function selectLookups(
+  context: StepContext,
+  plan: Plan,
+  inputs: readonly Input[],
+  state: LakeState,
+): Promise<Input[]> {
+  const loading = newLookups(plan, inputs, state);
+  for (const input of inputs.filter((each) => !loading.has(each))) {
+    const earlier = lookupContests(inputs, loading, state).find(({ later }) => later === input)?.earlier;
+    if (!earlier) continue;
+    const asLoaded = await withFacts(context, await readFacts(context.lake, undefined), filesIn([input, ...earlier]));
+    if (!isDeepStrictEqual(asLoaded, await withFacts(context, asLoaded, input.files))) loading.add(input);
+  }
+  return inputs.filter((input) => loading.has(input));
+}
+
+/** Whether `--replace-lookups` goes ahead, or why not. An input that failed may be a lookup that was meant to stay. */
+export function replacesLookups(
+  plan: Plan,
+  arrivals: readonly Arrival[],
+  loading: readonly Arrival[],
+): { afresh: boolean; warnings: string[] } {
+  if (!plan.replaceLookups) return { afresh: false, warnings: [] };
+  const failed = arrivals.find((file) => file.verdict?.status === "refused" || isFailedLookup(plan, file));
+  if (!failed && loading.length > 0) return { afresh: true, warnings: [] };
+  const why = failed ? `${failed.name} did not load` : "the run has no lookup";
+  return {
+    afresh: false,
+    warnings: [`--replace-lookups dropped nothing, since ${why}. Run again with every lookup to keep.`],
+  };
+}
+
+/** Writes the lookups as they are with a run's lookup files on top, or `afresh` from those files alone. */
+export async function applyLookups(
+  context: StepContext,
+  runId: string,
+  state: LakeState,
+  loading: readonly Arrival[],
+  afresh: boolean,
+): Promise<NewLookups> {
+  const held = state.lookups?.revision;
+  if (loading.length === 0) return { revision: held, renames: false };
+  const before = await readFacts(context.lake, held);
+  const after = await withFacts(context, afresh ? await readFacts(context.lake, undefined) : before, loading);
+  const content = fingerprint(after);
+  if (held?.endsWith(content)) return { revision: held, renames: false };
+  const revision = `${runId}-${content}`;
+  if (!(await hasRevision(context.lake, revision))) await writeLookups(context, context.lake, revision, after);
+  return { revision, renames: fingerprint(namesInUse(before, state)) !== fingerprint(namesInUse(after, state)) };
+}
+
+function namesInUse(facts: LookupFacts, { named }: LakeState): unknown[] {
+  const carriers = new Map(facts.carriers);
+  const airports = new Map(
+    airportsOf(facts).flatMap(({ id, code, name }) => [[String(id), name] as const, [code, name] as const]),
+  );
+  return [...named.carriers.map((code) => carriers.get(code)?.name), ...named.airports.map((key) => airports.get(key))];
+}

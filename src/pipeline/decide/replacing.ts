@@ -1,0 +1,67 @@
+import { sum } from "../../base/collections.js";
+import { describeMonths, type Month } from "../../base/months.js";
+import { plural, thousands } from "../../base/text.js";
+import { filesOf, holdsOnly, type LakeState } from "../../lake/journal/state.js";
+import type { Arrival } from "../reading/input-files.js";
+import { isArchiveOf } from "../sources/bts.js";
+import type { Plan } from "../work.js";
+import { byMonth, digestsIn, filesIn, type Input, rowsIn } from "./inputs.js";
+
+/** Which months a run replaces. Two guards keep `--replace` from emptying a month by accident. */
+
+export interface Replacing {
+  months: Set<Month>;
+  /** Why other months are upserted instead. */
+  warnings: string[];
+}
+
+/** A month's rows are strays if they are under this share of the run's largest month, and fewer than it holds. */
+const STRAY_SHARE = 0.01;
+
+/** Whether replacing the month with these inputs would leave it as it is. */
+export function isAlreadyReplaced(plan: Plan, state: LakeState, month: Month, inputs: readonly Input[]): boolean {
+  const digests = inputs.map((input) => digestsIn(input, month, state));
+  return holdsOnly(state, month, digests, plan.append);
+}
+
+export function chooseReplaced(
+  plan: Plan,
+  inputs: readonly Input[],
+  refused: readonly Arrival[],
+  state: LakeState,
+): Replacing {
+  const heldRows = (month: Month): number => sum(filesOf(state, "flights", [month]), ({ rows }) => rows);
+  // A mapper skips a file only when its months hold nothing else, so the lake has the count.
+  const months = [...byMonth(inputs)].map(([month, own]) => ({
+    month,
+    own,
+    rows: rowsIn(own, month) ?? heldRows(month),
+  }));
+  const largest = Math.max(...months.map(({ rows }) => rows));
+  // BTS's archive is the whole of its own month and no part of any other.
+  const asksToReplace = (file: Arrival): boolean => file.replace && !plan.sources[file.source]?.bts;
+
+  const replacing: Replacing = { months: new Set(), warnings: [] };
+  const spared: Month[] = [];
+  for (const { month, own, rows } of months) {
+    const files = filesIn(own);
+    if (files.some((file) => isArchiveOf(plan, file, month))) replacing.months.add(month);
+    else if (!files.some(asksToReplace)) continue;
+    else if (!state.months[month] || isAlreadyReplaced(plan, state, month, own)) replacing.months.add(month);
+    else if (refused.length > 0) spared.push(month);
+    else if (rows >= largest * STRAY_SHARE || rows >= heldRows(month)) replacing.months.add(month);
+    else {
+      replacing.warnings.push(
+        `${month} was upserted and not replaced: the run has only ${plural(rows, "row")} of it (in ${files[0]?.name}) and ` +
+          `the lake ${thousands(heldRows(month))}, so the dates may be slips. To replace it, load its rows by themselves with --replace.`,
+      );
+    }
+  }
+  if (spared.length > 0) {
+    replacing.warnings.push(
+      `${describeMonths(spared)} ${spared.length > 1 ? "were" : "was"} upserted and not replaced, because ${refused[0]?.name} ` +
+        "was refused and may hold more of the same flights. Correct it and run again with --replace.",
+    );
+  }
+  return replacing;
+}

@@ -1,0 +1,102 @@
+import { unique } from "../../base/collections.js";
+import type { Month } from "../../base/months.js";
+import { someOf } from "../../base/text.js";
+import { isHeld, type LakeState } from "../../lake/journal/state.js";
+import type { Plan } from "../work.js";
+import { byMonth, digestsIn, digestsOf, type Input, nameOf } from "./inputs.js";
+import { isAlreadyReplaced } from "./replacing.js";
+
+/** Which of a run's flight inputs load. The others are `unchanged`. */
+
+export interface Selecting {
+  plan: Plan;
+  state: LakeState;
+  inputs: readonly Input[];
+  replaced: ReadonlySet<Month>;
+}
+
+/**
+ * A held input that the run puts after others, although in this month their rows were or will be written later. If
+ * they have a flight in common, the held input must load again for the run's order to hold.
+ */
+export interface Contest {
+  month: Month;
+  earlier: Input[];
+  later: Input;
+}
+
+export const isHeldInput = (state: LakeState, input: Input): boolean =>
+  digestsOf(input).every((digest) => isHeld(state, digest));
+
+/** For each input, in the run's order, those before it that are `loading` or that `positionOf` puts after it. */
+export function outOfOrder(
+  inputs: readonly Input[],
+  loading: ReadonlySet<Input>,
+  positionOf: (input: Input) => number,
+): { earlier: Input[]; later: Input }[] {
+  const positions = inputs.map((input) => (loading.has(input) ? Number.POSITIVE_INFINITY : positionOf(input)));
+  let highest = -1;
+  return inputs.flatMap((later, index) => {
+    const own = positionOf(later);
+    const earlier = highest > own ? inputs.filter((_, at) => at < index && (positions[at] as number) > own) : [];
+    highest = Math.max(highest, positions[index] as number);
+    return earlier.length > 0 ? [{ earlier, later }] : [];
+  });
+}
+
+export function contestsOf({ plan, state, inputs, replaced }: Selecting, loading: ReadonlySet<Input>): Contest[] {
+  if (plan.append || plan.force) return [];
+  return [...byMonth(inputs)].flatMap(([month, own]) => {
+    const held = state.months[month];
+    if (!held || replaced.has(month)) return [];
+    const positions = new Map(held.sources.map((digest, index) => [digest, index]));
+    const positionOf = (input: Input): number =>
+      Math.max(...digestsOf(input).map((digest) => positions.get(digest) ?? -1));
+    // An input that was appended has replaced nothing.
+    const mayReplace = (input: Input): boolean =>
+      loading.has(input) || digestsIn(input, month, state).some((digest) => !held.manners?.[digest]?.appended);
+    return outOfOrder(own, loading, positionOf)
+      .map(({ earlier, later }) => ({ month, earlier: earlier.filter(mayReplace), later }))
+      .filter(({ earlier, later }) => earlier.length > 0 && isHeldInput(state, later));
+  });
+}
+
+export async function selectLoading(
+  selecting: Selecting,
+  overlaps: (contest: Contest) => Promise<boolean>,
+): Promise<Input[]> {
+  const { plan, state, inputs, replaced } = selecting;
+  const loading = new Set(inputs.filter((input) => plan.force || !isHeldInput(state, input)));
+  const replacedMonths = [...byMonth(inputs)].filter(([month]) => replaced.has(month));
+  // An input that loads again brings all its months, where it may call for further inputs.
+  for (let before = -1; before < loading.size; ) {
+    before = loading.size;
+    for (const [month, own] of replacedMonths) {
+      if (own.some((input) => loading.has(input)) || !isAlreadyReplaced(plan, state, month, own))
+        for (const input of own) loading.add(input);
+    }
+    for (const contest of contestsOf(selecting, loading))
+      if (!loading.has(contest.later) && (await overlaps(contest))) loading.add(contest.later);
+  }
+  return inputs.filter((input) => loading.has(input));
+}
+
+/** Loading bytes again can undo corrections that were loaded since. This names them. */
+export function reloadWarnings({ plan, state, inputs, replaced }: Selecting, loading: readonly Input[]): string[] {
+  if (plan.force || plan.append) return [];
+  const inRun = new Set(inputs.flatMap(digestsOf));
+  return loading.flatMap((input) => {
+    const own = new Set(digestsOf(input));
+    const since = input.months.flatMap((month) => {
+      const sources = replaced.has(month) ? [] : (state.months[month]?.sources ?? []);
+      const position = sources.findIndex((digest) => own.has(digest));
+      return position < 0 ? [] : sources.slice(position).filter((digest) => !inRun.has(digest));
+    });
+    if (since.length === 0) return [];
+    const names = someOf(unique(since.map((digest) => state.inputs[digest]?.name ?? digest)), 5);
+    return [
+      `${nameOf(input)} had to load again, and so now wins over ${names}, loaded since. ` +
+        "To keep corrections on top, name them last in the same run.",
+    ];
+  });
+}

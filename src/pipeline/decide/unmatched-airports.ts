@@ -1,0 +1,52 @@
+import { unique } from "../../base/collections.js";
+import { readParquet } from "../../base/sql.js";
+import { someOf } from "../../base/text.js";
+import { readAirports } from "../../lake/tables/lookups.js";
+import { localPaths } from "../../lake/tables/relations.js";
+import type { StepContext } from "../messages.js";
+import { readMentions, respeller } from "../upsert/airports.js";
+import { filesOfJob } from "../upsert/month-rows.js";
+import type { MonthJob, Verdict } from "../work.js";
+
+/**
+ * Finds the first input of a month whose flights cannot be told from an earlier one's: one of the two has an airport
+ * by id alone, the other has one by code alone, and they might be the same. Gives its index in the job's inputs.
+ */
+export async function findUnmatched(
+  context: StepContext,
+  job: MonthJob,
+): Promise<{ input: number; verdict: Verdict } | undefined> {
+  const files = filesOfJob(job);
+  const ranksWith = (flag: "idOnly" | "codeOnly"): number[] =>
+    unique(files.filter((file) => file[flag]).map(({ rank }) => rank));
+  const codeOnly = ranksWith("codeOnly");
+  if (!ranksWith("idOnly").some((rank) => codeOnly.some((other) => other !== rank))) return undefined;
+
+  const rankOf = (file: number): number => files[file]?.rank ?? 0;
+  const mentions = await readMentions(
+    context.db,
+    readParquet(
+      await localPaths(
+        context.lake,
+        files.map(({ key }) => key),
+      ),
+    ),
+  );
+  const respell = respeller(mentions, rankOf, await readAirports(context.db, context.lake, job.lookups));
+  const loose = mentions
+    .map((mention) => ({ ...respell(mention), rank: rankOf(mention.file) }))
+    .filter(({ id, code }) => id === null || code === null);
+  for (const input of job.inputs.keys()) {
+    const earlier = loose.filter(({ rank }) => rank <= input);
+    for (const has of ["id", "code"] as const) {
+      const own = unique(loose.filter(({ rank }) => rank === input + 1).flatMap((airport) => airport[has] ?? []));
+      if (own.length === 0 || !earlier.some((airport) => airport[has] === null)) continue;
+      const reason =
+        `it names airports by ${has} alone (${someOf(own.map(String), 3)}) and earlier flights of ${job.month} name them by ` +
+        `${has === "id" ? "code" : "id"} alone, so the same flight cannot be recognised. Load a lookup that ties ids to codes ` +
+        "(BTS's T_MASTER_CORD, or L_AIRPORT_ID with L_AIRPORT), or load it by itself with --replace.";
+      return { input, verdict: { status: "refused", reason } };
+    }
+  }
+  return undefined;
+}

@@ -1,0 +1,103 @@
+import { sum } from "../../base/collections.js";
+import { plural } from "../../base/text.js";
+import {
+  addEvidence,
+  type Conventions,
+  type Evidence,
+  settleConventions,
+  wasMisread,
+} from "../../input/detect/conventions.js";
+import { assertMarkIsKnown } from "../../input/detect/decimal-mark.js";
+import { addToTallies, ROWS, type Tallies } from "../../input/problems.js";
+import type { DateOrder } from "../../input/values/dates.js";
+import type { RejectsFile } from "../../lake/journal/state.js";
+import { verdictOf } from "../verdict.js";
+import type { Mapped, MappedFile, Part, Verdict } from "../work.js";
+
+/** Puts the ranges of one file together and judges it whole, as no single range can. */
+
+export interface Content extends Omit<Mapped, "pieces" | "headerLines"> {
+  rows: number;
+  parts: Part[];
+  tallies: Tallies;
+  rejects: RejectsFile[];
+  warnings: string[];
+}
+
+/** With no field set, the mapper skipped the file. */
+export interface Judgement {
+  verdict?: Verdict | undefined;
+  content?: Content;
+  /** What the whole file calls for, if it holds flights. */
+  settled?: Conventions;
+  /** The positions of the ranges that must be read again under `settled`, before the file can be judged. */
+  misread?: number[];
+}
+
+/** A file is refused when more than this share, and more than this many, of its rows have one kind of fault. */
+const MOST_FAULTY = { share: 0.05, rows: 10 };
+
+export function judge(ranges: readonly MappedFile[], givenOrder: DateOrder | undefined): Judgement {
+  const first = ranges[0]?.content;
+  const verdict = ranges.find((range) => range.verdict)?.verdict;
+  if (verdict || !first) return { verdict };
+  const { pieces: _, headerLines, ...described } = first;
+  const pieces = ranges.flatMap((range) => range.content?.pieces ?? []);
+  const content: Content = {
+    ...described,
+    rows: sum(pieces, ({ rows }) => rows),
+    parts: pieces.flatMap(({ parts }) => parts),
+    tallies: {},
+    rejects: [],
+    warnings: ranges.flatMap(({ warnings }) => warnings ?? []),
+  };
+  let evidence: Evidence | undefined;
+  let lineOffset = headerLines;
+  for (const piece of pieces) {
+    if (piece.verdict)
+      return { verdict: { ...piece.verdict, line: piece.verdict.line && lineOffset + piece.verdict.line } };
+    for (const [key, tally] of Object.entries(piece.tallies))
+      addToTallies(content.tallies, key, { ...tally, line: lineOffset + tally.line });
+    if (piece.rejectsKey) content.rejects.push({ key: piece.rejectsKey, lineOffset });
+    if (piece.evidence) evidence = addEvidence(evidence, piece.evidence, lineOffset);
+    lineOffset += piece.lines;
+  }
+  if (!evidence) return { content, verdict: tooFaulty(content) };
+  try {
+    const settled = settleConventions(evidence, givenOrder);
+    const misread = ranges.flatMap((range, position) => (isMisread(range, settled) ? [position] : []));
+    if (misread.length > 0) return { settled, misread };
+    // Only now, since the number that tells may be in a row that was rejected under the wrong date order.
+    assertMarkIsKnown(evidence.marks);
+    const contradicted = evidence.dates.contradicted[settled.dateOrder];
+    if (contradicted > 0) {
+      content.warnings.push(
+        `in ${plural(contradicted, "row")} the year, quarter, month or day column disagrees with the date. The date was used.`,
+      );
+    }
+    return { settled, content, verdict: tooFaulty(content) };
+  } catch (error) {
+    return { verdict: verdictOf(error) };
+  }
+}
+
+function isMisread({ content }: MappedFile, settled: Conventions): boolean {
+  const { conventions, pieces = [] } = content ?? {};
+  return pieces.some(({ evidence }) => evidence && conventions && wasMisread(evidence, conventions, settled));
+}
+
+function tooFaulty({ rows, tallies }: Content): Verdict | undefined {
+  const read = rows + (tallies[ROWS]?.count ?? 0);
+  if (read === 0) return { status: "refused", reason: "it has a header and no rows. Download it again." };
+  for (const [key, { count, line, reason }] of Object.entries(tallies)) {
+    if (rows > 0 && (count <= MOST_FAULTY.rows || count <= read * MOST_FAULTY.share)) continue;
+    const fault = key === ROWS ? "cannot be loaded" : `have a bad ${key}`;
+    const share = rows > 0 ? `, more than the ${MOST_FAULTY.share * 100}% allowed` : "";
+    return {
+      status: "refused",
+      line,
+      reason: `${reason}; ${count} of ${plural(read, "row")} ${fault}${share}. Correct the file and load it again.`,
+    };
+  }
+  return undefined;
+}

@@ -1,0 +1,83 @@
+import { mapLimited } from "../../base/collections.js";
+import { readJson, writeJson } from "../../storage/json.js";
+import { PARALLEL_REQUESTS } from "../../storage/storage.js";
+import type { StepContext } from "../messages.js";
+import { mapOrder } from "../steps/map.js";
+import { type MapOrder, type MapResult, type Plan, workKeys } from "../work.js";
+
+/** What each map task is asked to do, and which of its readings counts. */
+
+/** The order for a task's first reading. */
+export function orderOf({ runId, dateOrder, heldBuckets, tasks, sources }: Plan, task: number): MapOrder {
+  const { source: index = -1, range } = tasks[task] ?? {};
+  const source = sources[index];
+  if (!source) throw new Error(`Run ${runId} has no task ${task}`);
+  return { runId, dateOrder, heldBuckets, task, source, range, reading: 0, conventions: [] };
+}
+
+/** Not a failure: it carries `gather`'s answer up from wherever the need was found. */
+export class MapAgain extends Error {
+  readonly tasks: number[];
+
+  constructor(tasks: number[]) {
+    super("Map tasks must run again");
+    this.tasks = tasks;
+  }
+}
+
+/** Where a task stands. */
+export interface TaskState {
+  task: number;
+  reading: number;
+  /** How many times `gather` has asked for this reading. */
+  asked: number;
+  /** Undefined if this reading has not run, or has crashed. */
+  result: MapResult | undefined;
+}
+
+/** The tasks that were to be read again. It is one object, so that a retried step finds all of a change or none. */
+type Rereads = Record<number, Pick<TaskState, "reading" | "asked">>;
+
+/**
+ * A reading with no result may have crashed, or `gather` may have been retried after its answer was lost. It cannot
+ * tell which, so it asks again, but no more often than this.
+ */
+const MOST_ASKS = 3;
+
+export function mayAskAgain({ reading, asked }: TaskState): boolean {
+  return reading > 0 && asked < MOST_ASKS;
+}
+
+async function readRereads({ lake }: StepContext, plan: Plan): Promise<Rereads> {
+  return (await readJson<Rereads>(lake, workKeys.rereads(plan.runId))) ?? {};
+}
+
+export async function readTasks(context: StepContext, plan: Plan): Promise<TaskState[]> {
+  const rereads = await readRereads(context, plan);
+  return mapLimited(plan.tasks, PARALLEL_REQUESTS, async (_, task) => {
+    const { reading = 0, asked = 0 } = rereads[task] ?? {};
+    const result = await readJson<MapResult>(context.lake, workKeys.mapped(plan.runId, task, reading));
+    return { task, reading, asked, result };
+  });
+}
+
+/** Has new `orders` carried out, and the `unanswered` ones too. In `gather` that is by throwing `MapAgain`. */
+export async function mapAgain(
+  context: StepContext,
+  plan: Plan,
+  orders: readonly MapOrder[],
+  unanswered: readonly TaskState[],
+): Promise<void> {
+  const { lake, leavesMapping } = context;
+  if (leavesMapping)
+    await mapLimited(orders, PARALLEL_REQUESTS, (order) =>
+      writeJson(lake, workKeys.order(plan.runId, order.task), order),
+    );
+  else await mapLimited(orders, 1, (order) => mapOrder(context, order));
+  // Written last: until then, a retry finds the earlier readings and comes to the same orders.
+  const rereads = await readRereads(context, plan);
+  for (const { task, reading } of orders) rereads[task] = { reading, asked: 1 };
+  for (const { task, reading, asked } of unanswered) rereads[task] = { reading, asked: asked + 1 };
+  await writeJson(lake, workKeys.rereads(plan.runId), rereads);
+  if (leavesMapping) throw new MapAgain([...orders, ...unanswered].map(({ task }) => task).sort((a, b) => a - b));
+}

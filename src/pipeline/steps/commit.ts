@@ -1,0 +1,117 @@
+import { posix } from "node:path";
+import { mapLimited, unique } from "../../base/collections.js";
+import { withAllBounds } from "../../delta/bounds.js";
+import { type Change, type TableChange, tryCommit, untilCommitted } from "../../lake/journal/commit.js";
+import { type RunSummary, readEntry } from "../../lake/journal/entries.js";
+import { assertLease } from "../../lake/journal/lease.js";
+import { assertWritable, type LakeHead } from "../../lake/journal/open.js";
+import type { HeldInput, LakeState } from "../../lake/journal/state.js";
+import { rejectsKey } from "../../lake/keys.js";
+import { type DeltaTable, SCHEMAS } from "../../lake/schema/columns.js";
+import { pathInTable, toAddFile } from "../../lake/tables/parquet.js";
+import { requireJson } from "../../storage/json.js";
+import { PARALLEL_REQUESTS } from "../../storage/storage.js";
+import { type Decision, decide } from "../decide/decide.js";
+import { monthsOf } from "../decide/inputs.js";
+import type { RunMessage, StepContext } from "../messages.js";
+import type { Arrival } from "../reading/input-files.js";
+import { countRejects, summarise } from "../run-summary.js";
+import { btsWarnings, owedMonths } from "../sources/bts.js";
+import { type MonthJob, type Plan, type Reduced, workKeys } from "../work.js";
+import { reduceJob } from "./reduce.js";
+
+/** Months merged at once here. Usually there are none: only those that another run changed, or whose reducer died. */
+const REDUCES_AT_ONCE = 2;
+
+/** Makes the run visible, with one commit a table, on top of whatever other runs have committed meanwhile. */
+export async function commit(context: StepContext, { runId }: RunMessage): Promise<RunSummary> {
+  const { lake } = context;
+  const attempt = async (head: LakeHead): Promise<RunSummary | undefined> => {
+    const version = head.state.runs.indexOf(runId);
+    const earlier = version < 0 ? undefined : await readEntry(lake, version);
+    if (earlier?.operation === "run") return earlier.summary;
+    assertWritable(head);
+    await assertLease(lake, runId);
+    const plan = await requireJson<Plan>(lake, workKeys.plan(runId));
+    const decision = await decide(context, plan, head.state);
+    const reduced = await mapLimited(decision.jobs, REDUCES_AT_ONCE, (job) => reduceJob(context, job));
+    const summary = summarise(runId, decision, reduced);
+    summary.warnings.push(...btsWarnings(plan, decision.arrivals));
+    if (!summary.committed) return summary;
+    const change = await changeOf(head, plan, summary, decision, reduced);
+    context.signal?.throwIfAborted();
+    return (await tryCommit(head, change)) ? summary : undefined;
+  };
+  return untilCommitted(lake, attempt, context.signal);
+}
+
+async function changeOf(
+  head: LakeHead,
+  plan: Plan,
+  summary: RunSummary,
+  { loading, lookups, lookupsAfresh, jobs }: Decision,
+  reduced: readonly Reduced[],
+): Promise<Change> {
+  const { state } = head;
+  const results = jobs.map((job, index) => ({ job, ...(reduced[index] as Reduced) }));
+  const months = { ...state.months, ...Object.fromEntries(results.map((result) => [result.job.month, result.state])) };
+  const sources = new Set(Object.values(months).flatMap((month) => month.sources));
+  const held = async (flights: boolean): Promise<[string, HeldInput][]> => {
+    const files = loading.filter(({ content }) => (content?.table === "flights") === flights);
+    return mapLimited(files, PARALLEL_REQUESTS, async (file) => [file.digest, await hold(head, summary.runId, file)]);
+  };
+  // A lookup that loads again goes to the end, since their order decides between them.
+  const newLookups = Object.fromEntries(await held(false));
+  const oldLookups = Object.entries(state.lookups?.inputs ?? {}).filter(
+    ([digest]) => !lookupsAfresh && !newLookups[digest],
+  );
+  const namedOf = (kind: keyof LakeState["named"]): string[] =>
+    unique([state, ...reduced].flatMap(({ named }) => named[kind])).sort();
+  return {
+    runId: summary.runId,
+    what: { operation: "run", summary },
+    state: {
+      ...state,
+      months,
+      owed: owedMonths(plan, state, months),
+      inputs: Object.fromEntries(
+        [...Object.entries(state.inputs), ...(await held(true))].filter(([digest]) => sources.has(digest)),
+      ),
+      lookups: lookups ? { revision: lookups, inputs: { ...Object.fromEntries(oldLookups), ...newLookups } } : null,
+      named: { carriers: namedOf("carriers"), airports: namedOf("airports") },
+    },
+    tables: { flights: tableChange("flights", results), route_stats: tableChange("route_stats", results) },
+  };
+}
+
+/** Moves a file's rejects out of the work folder, and describes the file for the lake's state. */
+async function hold({ storage, state }: LakeHead, runId: string, arrival: Arrival): Promise<HeldInput> {
+  const { name, content } = arrival;
+  const rejects = await mapLimited(content?.rejects ?? [], PARALLEL_REQUESTS, async ({ key: staged, lineOffset }) => {
+    const key = rejectsKey(`${runId}-${posix.parse(staged).name}`);
+    await storage.copy(staged, key);
+    return { key, lineOffset };
+  });
+  return {
+    name,
+    runId,
+    months: monthsOf(arrival, state),
+    ...(content ? countRejects(content) : { rejectedRows: 0, badValues: 0 }),
+    rejects,
+  };
+}
+
+function tableChange(table: DeltaTable, results: readonly (Reduced & { job: MonthJob })[]): TableChange {
+  return {
+    add: results.flatMap(({ job, added }) =>
+      added[table].map((file) =>
+        toAddFile(table, job.month, { ...file, stats: withAllBounds(file.stats, SCHEMAS[table]) }),
+      ),
+    ),
+    remove: results.flatMap(({ job, state }) =>
+      (job.held?.[table] ?? [])
+        .filter(({ key }) => !state[table].some((file) => file.key === key))
+        .map(({ key }) => pathInTable(table, key)),
+    ),
+  };
+}

@@ -1,0 +1,48 @@
+import { groupBy } from "../../base/collections.js";
+import type { Database } from "../../base/database.js";
+import type { Airport } from "../../lake/tables/lookups.js";
+
+/** Gives each airport of a month one spelling, so that a route is one route however its files name the airports. */
+
+export interface Spelling {
+  id: number | null;
+  code: string | null;
+}
+
+export interface Mention extends Spelling {
+  /** The position of the file that has it, in the list that was read. */
+  file: number;
+}
+
+/** `files` is a `read_parquet` relation. */
+export function readMentions(db: Database, files: string): Promise<Mention[]> {
+  const end = (column: string): string =>
+    `SELECT file_index AS file, ${column}_airport_id AS id, ${column} AS code FROM ${files}`;
+  return db.all<Mention>(`${end("origin")} UNION ${end("dest")} ORDER BY ALL`);
+}
+
+/**
+ * The flights' own pairs of id and code come first, and among them the latest input's; the lookups fill the gaps.
+ * `rankOf` gives a file's input, the later the higher.
+ */
+export function respeller(
+  mentions: readonly Mention[],
+  rankOf: (file: number) => number,
+  lookups: readonly Airport[],
+): (spelling: Spelling) => Spelling {
+  const pairs = mentions
+    .filter(({ id, code }) => id !== null && code !== null)
+    .sort((a, b) => rankOf(b.file) - rankOf(a.file));
+  const tied = lookups.filter(({ id, code }) => id !== null && code !== null);
+  const idOf = new Map([...pairs, ...tied].reverse().map(({ id, code }) => [code, id]));
+  const pairsOf = groupBy(pairs, ({ id }) => id);
+  const codeOf = new Map(tied.map(({ id, code }) => [id, code]));
+  return ({ id: givenId, code }) => {
+    const id = givenId ?? idOf.get(code) ?? null;
+    const [latest, ...others] = pairsOf.get(id) ?? [];
+    if (!latest) return { id, code: code ?? codeOf.get(id) ?? null };
+    // One input may itself use two codes for an airport, in the month that the code changed.
+    const stands = others.some((pair) => pair.code === code && rankOf(pair.file) === rankOf(latest.file));
+    return { id, code: stands ? code : latest.code };
+  };
+}

@@ -1,0 +1,39 @@
+import { describeMonths, type Month } from "../../base/months.js";
+import { plural, someOf, thousands } from "../../base/text.js";
+import { addTo, type Doubts, noDoubts } from "./losers.js";
+
+/** Says what the upsert replaced or kept without being sure that the user meant it. */
+
+const KEEP_ALL = "If the replaced rows were other flights, load all the month's inputs with --append --replace.";
+
+const KINDS: { counts: (keyof Doubts)[]; describe(doubts: Doubts): string }[] = [
+  {
+    counts: ["unnumberedReplaced", "unnumberedAdded"],
+    describe: ({ unnumberedReplaced, unnumberedAdded }) =>
+      "rows with no flight number met others on the same route and day, and were matched by their other values: " +
+      `${thousands(unnumberedReplaced)} replaced a row and ${thousands(unnumberedAdded)} ${unnumberedAdded === 1 ? "was" : "were"} added. ` +
+      `${unnumberedReplaced > 0 ? KEEP_ALL : "--append adds rows without matching them."} ` +
+      "If the later input is the whole month, load it with --replace.",
+  },
+  {
+    counts: ["carrierlessReplaced"],
+    describe: ({ carrierlessReplaced }) =>
+      `${plural(carrierlessReplaced, "row")} replaced on route, day and flight number alone, for want of a carrier. ${KEEP_ALL}`,
+  },
+  {
+    counts: ["duplicatesDropped"],
+    describe: ({ duplicatesDropped }) =>
+      `${plural(duplicatesDropped, "more row")} replaced than loaded, where a flight stood several times and the ` +
+      `later input has it less often. ${KEEP_ALL}`,
+  },
+];
+
+/** One warning for each kind of doubt, over all the months that have it. */
+export function doubtWarnings(months: readonly { month: Month; doubts: Doubts }[]): string[] {
+  return KINDS.flatMap(({ counts, describe }) => {
+    const affected = months.filter(({ doubts }) => counts.some((name) => doubts[name] > 0));
+    if (affected.length === 0) return [];
+    const where = someOf(describeMonths(affected.map(({ month }) => month)).split(", "), 8);
+    return `${where}: ${describe(affected.reduce((total, { doubts }) => addTo(total, doubts), noDoubts()))}`;
+  });
+}

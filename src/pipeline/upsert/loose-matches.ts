@@ -1,0 +1,127 @@
+import type { Database } from "../../base/database.js";
+import { withTables } from "../../base/workspace.js";
+import type { FlightColumn } from "../../lake/schema/columns.js";
+import { bothHave, COMPARED, equalInEveryMatch, IDENTIFYING, isSameFlight, NUMBER, ROUTE_DAY } from "./same-flight.js";
+
+/**
+ * Pairs rows that lack a flight number or a carrier with the rows that they replace, one to one and most alike first.
+ * Rows that agree in every column that both inputs have form a group, so a thousand of them are not a million pairs.
+ */
+
+export interface LooseCounts {
+  /** Rows replaced where one of the two had no flight number. */
+  unnumberedReplaced: number;
+  /** Rows that shared a route and day with earlier ones, one side having no flight number, and replaced none. */
+  unnumberedAdded: number;
+  /** Rows replaced on their flight number alone, one of the two having no carrier. */
+  carrierlessReplaced: number;
+}
+
+/** One way in which two groups could be paired. */
+type Candidate = [
+  earlier: number,
+  earlierSize: number,
+  later: number,
+  laterSize: number,
+  byNumber: boolean,
+  meetsUnnumbered: boolean,
+];
+
+/** The columns that some rows of both sides have, and those that all their rows have. */
+async function commonColumns(db: Database, sides: readonly string[]): Promise<Record<"some" | "all", FlightColumn[]>> {
+  const counts = COMPARED.map((column) => `count(${column}) AS ${column}`).join(", ");
+  const known = await db.all<Record<string, number>>(
+    sides.map((rows) => `SELECT count(*) AS rows, ${counts} FROM ${rows}`).join(" UNION ALL "),
+  );
+  return {
+    some: COMPARED.filter((column) => known.every((side) => side[column] !== 0)),
+    all: COMPARED.filter((column) => known.every((side) => side[column] === side.rows)),
+  };
+}
+
+/** Two hashes name a group: one of its route and day, and one of its values. */
+const GROUP = "route_day, look";
+
+/** Each row's group, and its place in it. That follows from its values, so the order of rows in a file never matters. */
+function membersQuery(rows: string, common: readonly FlightColumn[]): string {
+  const hashed = `SELECT *, hash(${ROUTE_DAY}) AS route_day, hash(${["0", ...common].join(", ")}) AS look FROM ${rows}`;
+  return `SELECT row_id, ${GROUP}, ${NUMBER} IS NOT NULL AS is_numbered,
+      row_number() OVER (PARTITION BY ${GROUP} ORDER BY hash(${COMPARED.join(", ")}), row_id) AS nth
+    FROM (${hashed})`;
+}
+
+/** The groups with members that are not among the `copies`: their values, how many are left and which is the first. */
+function groupsQuery(rows: string, members: string, copies: string): string {
+  const left = `SELECT ${GROUP}, arg_min(row_id, nth) AS row_id, min(nth) AS first, count(*)::INTEGER AS size,
+      (row_number() OVER (ORDER BY ${GROUP}))::INTEGER AS id
+    FROM ${members} ANTI JOIN ${copies} USING (${GROUP}, nth) GROUP BY ${GROUP}`;
+  return `FROM ${rows} JOIN (${left}) USING (row_id)`;
+}
+
+/** A query for `Candidate`s, best first: by how much identifies both rows, then by how little tells them apart. */
+function candidatesQuery(earlier: string, later: string, some: FlightColumn[], all: FlightColumn[]): string {
+  const identifying = IDENTIFYING.map((column) => `${bothHave(column)}::INTEGER`);
+  const differences = some.map((column) => `(earlier.${column} IS DISTINCT FROM later.${column})::INTEGER`);
+  return `SELECT earlier.id, earlier.size, later.id, later.size, ${bothHave(NUMBER)}, later.meets_unnumbered
+    FROM ${earlier} earlier JOIN ${later} later USING (${[ROUTE_DAY, ...equalInEveryMatch(some, all)].join(", ")})
+    WHERE ${isSameFlight(some)}
+    ORDER BY ${bothHave(NUMBER)} DESC, ${identifying.join(" + ")} DESC, ${["0 + 0", ...differences].join(" + ")}, earlier.id, later.id`;
+}
+
+/** Takes each candidate in turn as far as its groups have rows left. Gives the number paired of each earlier group. */
+async function pairGroups(db: Database, candidates: string, counts: LooseCounts): Promise<Map<number, number>> {
+  const [earlierPaired, laterPaired] = [new Map<number, number>(), new Map<number, number>()];
+  function pair([earlier, earlierSize, later, laterSize, byNumber, meetsUnnumbered]: Candidate): void {
+    const [earlierUsed, laterUsed] = [earlierPaired.get(earlier) ?? 0, laterPaired.get(later) ?? 0];
+    const pairs = Math.min(earlierSize - earlierUsed, laterSize - laterUsed);
+    earlierPaired.set(earlier, earlierUsed + pairs);
+    laterPaired.set(later, laterUsed + pairs);
+    counts[byNumber ? "carrierlessReplaced" : "unnumberedReplaced"] += pairs;
+    if (meetsUnnumbered) counts.unnumberedAdded -= pairs;
+  }
+  await db.withConnection(async (connection) => {
+    for await (const rows of (await connection.stream(candidates)).yieldRows()) (rows as Candidate[]).forEach(pair);
+  });
+  return earlierPaired;
+}
+
+function appendPairs(db: Database, table: string, pairs: Map<number, number>): Promise<void> {
+  return db.withConnection(async (connection) => {
+    const appender = await connection.createAppender(table);
+    for (const [id, paired] of pairs) {
+      appender.appendInteger(id);
+      appender.appendInteger(paired);
+      appender.endRow();
+    }
+    appender.closeSync();
+  });
+}
+
+/**
+ * Adds to the table `losers` the rows of `earlier` that rows of `later` replace. `later` says in `meets_unnumbered`
+ * whether a row counts as added if it replaces none.
+ */
+export function replaceLoosely(db: Database, earlier: string, later: string, losers: string): Promise<LooseCounts> {
+  return withTables(db, async (tableOf) => {
+    const { some, all } = await commonColumns(db, [earlier, later]);
+    const earlierMembers = await tableOf(membersQuery(earlier, some));
+    const laterMembers = await tableOf(membersQuery(later, some));
+    // A row's copy is its best match, and most matches are copies. Pairing those takes only a join on the hashes.
+    const copies = await tableOf(`SELECT ${GROUP}, nth, old.row_id AS loser, new.row_id AS row_id,
+        old.is_numbered AND new.is_numbered AS by_number
+      FROM ${earlierMembers} old JOIN ${laterMembers} new USING (${GROUP}, nth)`);
+    const [counts] = (await db.all<LooseCounts>(`SELECT
+        (SELECT count(*) FROM ${copies} WHERE NOT by_number) AS unnumberedReplaced,
+        (SELECT count(*) FROM ${later} ANTI JOIN ${copies} USING (row_id) WHERE meets_unnumbered) AS unnumberedAdded,
+        (SELECT count(*) FROM ${copies} WHERE by_number) AS carrierlessReplaced`)) as [LooseCounts];
+
+    const earlierGroups = await tableOf(groupsQuery(earlier, earlierMembers, copies));
+    const laterGroups = `(${groupsQuery(later, laterMembers, copies)})`;
+    const paired = await tableOf("SELECT 0 AS id, 0 AS paired WHERE false");
+    await appendPairs(db, paired, await pairGroups(db, candidatesQuery(earlierGroups, laterGroups, some, all), counts));
+    await db.run(`INSERT INTO ${losers} (row_id) SELECT loser FROM ${copies} UNION ALL
+      SELECT member.row_id FROM ${earlierMembers} member JOIN ${earlierGroups} USING (${GROUP}) JOIN ${paired} USING (id)
+      WHERE nth >= first AND nth < first + paired`);
+    return counts;
+  });
+}

@@ -1,0 +1,93 @@
+import type { Database } from "../../base/database.js";
+import { withTable, withTables } from "../../base/workspace.js";
+import { type LooseCounts, replaceLoosely } from "./loose-matches.js";
+import { LACKS_SURE_KEY, NUMBER, ROUTE_DAY, SURE_KEY, withRouteDay } from "./same-flight.js";
+
+/** Finds the *losers* of a month: the rows that a later input replaces. */
+
+/** What the upsert did that the user might not expect. */
+export interface Doubts extends LooseCounts {
+  /** Rows that went because a flight stood more often in an earlier input than in the one that replaced it. */
+  duplicatesDropped: number;
+}
+
+export const noDoubts = (): Doubts => ({
+  unnumberedReplaced: 0,
+  unnumberedAdded: 0,
+  carrierlessReplaced: 0,
+  duplicatesDropped: 0,
+});
+
+/** The flights of several inputs, each with a `row_id` and its input's `rank`. The higher rank wins. */
+export interface RankedRows {
+  /** Ascending. */
+  ranks: readonly number[];
+  /** A relation with the rows of these ranks. */
+  of(ranks: readonly number[]): string;
+}
+
+/** `flight` tells one sure match from another, and `winners` is how many rows took the losers' place. */
+function sureLosersQuery(earlier: string, later: string): string {
+  const byInput = `SELECT ${SURE_KEY}, rank, count(*) AS rows, min(row_id) AS first_row FROM ${later} GROUP BY ALL`;
+  const latest = `SELECT ${SURE_KEY}, max(rank) AS highest, arg_max(rows, rank) AS winners, min(first_row) AS flight
+    FROM (${byInput}) GROUP BY ALL`;
+  return `SELECT row_id, rank, flight, winners FROM ${earlier} JOIN (${latest}) USING (${SURE_KEY}) WHERE rank < highest`;
+}
+
+/** Gives `work` a table with the `row_id` of each loser. The result is that of upserting the inputs one by one. */
+export function withLosers<T>(
+  db: Database,
+  rows: RankedRows,
+  work: (losers: string, doubts: Doubts) => Promise<T>,
+): Promise<T> {
+  const { ranks } = rows;
+  const all = withRouteDay(rows.of(ranks));
+  return withTables(db, async (tableOf) => {
+    const loose = await tableOf(`SELECT DISTINCT ${ROUTE_DAY} FROM ${all} WHERE ${LACKS_SURE_KEY}`);
+    const sure = (some: readonly number[]): string =>
+      `(FROM ${withRouteDay(rows.of(some))} ANTI JOIN ${loose} USING (${ROUTE_DAY}))`;
+    const losers = await tableOf(sureLosersQuery(sure(ranks.slice(0, -1)), sure(ranks.slice(1))));
+    const doubts = noDoubts();
+    // Only on routes and days where some row lacks a carrier or a number must the inputs be applied one by one.
+    if ((await db.all(`FROM ${loose} LIMIT 1`)).length > 0) {
+      const shared = await tableOf(`SELECT ${ROUTE_DAY} FROM ${all} SEMI JOIN ${loose} USING (${ROUTE_DAY})
+        GROUP BY ALL HAVING min(rank) < max(rank)`);
+      const contested = `(FROM ${all} SEMI JOIN ${shared} USING (${ROUTE_DAY}))`;
+      await withTable(db, `FROM ${contested}`, async (table) => {
+        const steps = await db.all<{ rank: number }>(`SELECT DISTINCT rank FROM ${table} ORDER BY rank OFFSET 1`);
+        for (const { rank } of steps) addTo(doubts, await upsertRank(db, table, rank, losers));
+      });
+    }
+    return work(losers, { ...doubts, duplicatesDropped: await countDuplicatesDropped(db, losers) });
+  });
+}
+
+export function addTo(total: Doubts, more: Partial<Doubts>): Doubts {
+  for (const name of Object.keys(total) as (keyof Doubts)[]) total[name] += more[name] ?? 0;
+  return total;
+}
+
+/** Applies one input to what the earlier ones have left: the sure matches, then the loose ones among the other rows. */
+function upsertRank(db: Database, rows: string, rank: number, losers: string): Promise<LooseCounts> {
+  const later = `(FROM ${rows} WHERE rank = ${rank})`;
+  return withTables(db, async (tableOf) => {
+    const standing = await tableOf(`SELECT row_id, rank, ${SURE_KEY} FROM (FROM ${rows} WHERE rank < ${rank})
+      SEMI JOIN ${later} USING (${ROUTE_DAY}) ANTI JOIN ${losers} USING (row_id)`);
+    await db.run(`INSERT INTO ${losers} ${sureLosersQuery(standing, `(FROM ${later} WHERE NOT ${LACKS_SURE_KEY})`)}`);
+    const days = `SELECT ${ROUTE_DAY}, bool_or(${NUMBER} IS NULL) AS has_unnumbered FROM ${standing} GROUP BY ALL`;
+    const laterLeft = await tableOf(`SELECT row_id, has_unnumbered OR ${NUMBER} IS NULL AS meets_unnumbered
+      FROM (FROM ${later} ANTI JOIN ${standing} USING (${SURE_KEY})) JOIN (${days}) USING (${ROUTE_DAY})`);
+    const earlierLeft = await tableOf(`SELECT row_id FROM ${standing} ANTI JOIN ${losers} USING (row_id)`);
+    const withValues = (left: string, side: string): string =>
+      `(FROM (FROM ${rows} WHERE rank ${side} ${rank}) JOIN ${left} USING (row_id))`;
+    return replaceLoosely(db, withValues(earlierLeft, "<"), withValues(laterLeft, "="), losers);
+  });
+}
+
+async function countDuplicatesDropped(db: Database, losers: string): Promise<number> {
+  const [{ rows = 0 } = {}] = await db.all<{ rows?: number }>(`SELECT coalesce(sum(most), 0)::BIGINT AS rows FROM (
+    SELECT max(surplus) AS most
+    FROM (SELECT flight, rank, count(*) - max(winners) AS surplus FROM ${losers} GROUP BY ALL HAVING surplus > 0)
+    GROUP BY flight)`);
+  return rows;
+}

@@ -1,0 +1,76 @@
+import { unique } from "../../base/collections.js";
+import { SCHEMAS, selectColumns } from "../../lake/schema/columns.js";
+import { type LocalParquet, writeParquet } from "../../lake/tables/parquet.js";
+import type { StepContext } from "../messages.js";
+import { type MonthJob, SMALL_FILE_ROWS } from "../work.js";
+import { type Doubts, noDoubts, withLosers } from "./losers.js";
+import { type FetchedFile, fetchMonth, type MonthRows, ROWS_A_FILE } from "./month-rows.js";
+
+/** The upsert of one month. A file that it leaves as it is, new or old, is not encoded again. */
+
+export interface MergedFile extends FetchedFile {
+  /** Rows that a later input replaces. */
+  lost: number;
+}
+
+export interface Merged {
+  files: MergedFile[];
+  /** Those of `files` that go into the table whole. */
+  kept: MergedFile[];
+  /** What is left of the others. */
+  rewritten: LocalParquet | undefined;
+  doubts: Doubts;
+}
+
+export async function mergeMonth(context: StepContext, job: MonthJob): Promise<Merged> {
+  const month = await fetchMonth(context, job);
+  const files = month.files.map((file) => ({ ...file, lost: 0 }));
+  const ranks = unique(files.map(({ rank }) => rank));
+  if (job.append || ranks.length < 2)
+    return { files, doubts: noDoubts(), ...(await keepOrRewrite(context, month, files, undefined)) };
+
+  const of = (some: readonly number[]): string => month.of(files.filter(({ rank }) => some.includes(rank)));
+  return withLosers(context.db, { ranks, of }, async (losers, doubts) => {
+    const losses = await context.db.all<{ position: number; lost: number }>(
+      `SELECT row_id // ${ROWS_A_FILE} AS position, count(*) AS lost FROM ${losers} GROUP BY position`,
+    );
+    for (const { position, lost } of losses) (files[position] as MergedFile).lost = lost;
+    return { files, doubts, ...(await keepOrRewrite(context, month, files, losers)) };
+  });
+}
+
+/** Writes one file in place of those that change and those that are too small to keep. */
+async function keepOrRewrite(
+  context: StepContext,
+  month: MonthRows,
+  files: readonly MergedFile[],
+  losers: string | undefined,
+): Promise<Pick<Merged, "kept" | "rewritten">> {
+  const live = files.filter(({ rows, lost }) => lost < rows);
+  const isIntact = (file: MergedFile): boolean =>
+    file.lost === 0 && !file.isRespelt && (file.rank === 0 || file.stats !== undefined);
+  const merging = live.filter((file) => !isIntact(file) || file.rows < SMALL_FILE_ROWS);
+  if (merging.length <= 1 && merging.every(isIntact)) return { kept: live, rewritten: undefined };
+  const survivors = losers ? `ANTI JOIN ${losers} USING (row_id)` : "";
+  const rest = `SELECT ${selectColumns(SCHEMAS.flights)} FROM ${month.of(merging)} ${survivors}`;
+  return {
+    kept: live.filter((file) => !merging.includes(file)),
+    rewritten: await writeParquet(context, rest, SCHEMAS.flights),
+  };
+}
+
+/** Whether the job's last input has a flight that one of its other inputs has too. The lake's rows only tie airports. */
+export async function lastInputOverlaps(context: StepContext, job: MonthJob): Promise<boolean> {
+  const month = await fetchMonth(context, job);
+  const last = job.inputs.length;
+  // The earlier inputs count as one, since only what the last one replaces matters.
+  const sideOf = (rank: number): number => (rank === last ? 2 : Math.min(rank, 1));
+  const of = (sides: readonly number[]): string =>
+    `(SELECT * REPLACE (CASE WHEN rank = ${last} THEN 2 ELSE 1 END AS rank)
+      FROM ${month.of(month.files.filter(({ rank }) => sides.includes(sideOf(rank))))})`;
+  return withLosers(
+    context.db,
+    { ranks: [1, 2], of },
+    async (losers) => (await context.db.all(`FROM ${losers} LIMIT 1`)).length > 0,
+  );
+}

@@ -1,0 +1,94 @@
+import { unique } from "../../base/collections.js";
+import { literal, readParquet } from "../../base/sql.js";
+import { readAirports } from "../../lake/tables/lookups.js";
+import { localPaths } from "../../lake/tables/relations.js";
+import type { StepContext } from "../messages.js";
+import type { MonthJob, Part } from "../work.js";
+import { type Mention, readMentions, respeller, type Spelling } from "./airports.js";
+
+/** A month's flights, the lake's and the run's, as one relation in which each airport is named in one way. */
+
+export interface RankedFile extends Omit<Part, "month"> {
+  /** 0 for the lake's own files, then 1, 2, ... for the run's inputs. The higher wins. */
+  rank: number;
+}
+
+export interface FetchedFile extends RankedFile {
+  path: string;
+  /** Among the month's files. */
+  position: number;
+  /** Whether some airport in it is completed or renamed. */
+  isRespelt: boolean;
+}
+
+export interface MonthRows {
+  files: FetchedFile[];
+  /** The rows of some of the files, each with a `row_id` and its file's `rank`. */
+  of(files: readonly FetchedFile[]): string;
+}
+
+export function filesOfJob({ held, replace, inputs }: MonthJob): RankedFile[] {
+  const own =
+    held && !replace
+      ? held.flights.map((file) => ({ ...file, idOnly: held.idOnly, codeOnly: held.codeOnly, rank: 0 }))
+      : [];
+  return [...own, ...inputs.flatMap(({ parts }, index) => parts.map((part) => ({ ...part, rank: index + 1 })))];
+}
+
+interface Respelling extends Mention {
+  to: Spelling;
+}
+
+/** A `row_id` is a file's position times this, plus the row's position in the file. */
+export const ROWS_A_FILE = 2 ** 32;
+
+function rowsOf(files: readonly FetchedFile[], respellings: readonly Respelling[]): string {
+  const perFile = (value: (file: FetchedFile) => number): string =>
+    `[${files.map(value).join(", ")}][file_index::INTEGER + 1]`;
+  const rows = `(SELECT *, ${perFile(({ position }) => position)} * ${ROWS_A_FILE} + file_row_number AS row_id, ${perFile(({ rank }) => rank)} AS rank
+    FROM ${readParquet(files.map(({ path }) => path))})`;
+  if (respellings.length === 0) return rows;
+  const values = unique(
+    respellings.map(
+      ({ id, code, to }) =>
+        `(${literal(`${id ?? ""} ${code ?? ""}`)}, ${literal(to.id)}::INTEGER, ${literal(to.code)}::VARCHAR)`,
+    ),
+  );
+  const ends = ["origin", "dest"];
+  const replaced = ends.map(
+    (end) =>
+      `coalesce(${end}_as.id, ${end}_airport_id) AS ${end}_airport_id, coalesce(${end}_as.code, ${end}) AS ${end}`,
+  );
+  const joins = ends.map(
+    (end) =>
+      `LEFT JOIN (VALUES ${values.join(", ")}) ${end}_as(given, id, code) ON ${end}_as.given = concat(${end}_airport_id, ' ', ${end})`,
+  );
+  return `(SELECT flight.* REPLACE (${replaced.join(", ")}) FROM ${rows} flight ${joins.join(" ")})`;
+}
+
+async function findRespellings(
+  context: StepContext,
+  job: MonthJob,
+  files: readonly FetchedFile[],
+): Promise<Respelling[]> {
+  if (files.every(({ rank, idOnly, codeOnly }) => rank === files[0]?.rank && !idOnly && !codeOnly)) return [];
+  const mentions = await readMentions(context.db, readParquet(files.map(({ path }) => path)));
+  const incomplete = mentions.some(({ id, code }) => id === null || code === null);
+  const lookups = incomplete ? await readAirports(context.db, context.lake, job.lookups) : [];
+  const respell = respeller(mentions, (file) => files[file]?.rank ?? 0, lookups);
+  return mentions
+    .map((mention) => ({ ...mention, to: respell(mention) }))
+    .filter(({ id, code, to }) => to.id !== id || to.code !== code);
+}
+
+export async function fetchMonth(context: StepContext, job: MonthJob): Promise<MonthRows> {
+  const ranked = filesOfJob(job);
+  const paths = await localPaths(
+    context.lake,
+    ranked.map(({ key }) => key),
+  );
+  const files = ranked.map((file, position) => ({ ...file, position, path: paths[position] ?? "", isRespelt: false }));
+  const respellings = await findRespellings(context, job, files);
+  for (const { file } of respellings) (files[file] as FetchedFile).isRespelt = true;
+  return { files, of: (some) => rowsOf(some, respellings) };
+}

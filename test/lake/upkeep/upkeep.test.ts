@@ -1,0 +1,104 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { afterEach, expect, test, vi } from "vitest";
+import { readHistory } from "../../../src/lake/journal/history.js";
+import { lakeAsOf, openLake } from "../../../src/lake/journal/open.js";
+import { restore } from "../../../src/lake/upkeep/restore.js";
+import { vacuum } from "../../../src/lake/upkeep/vacuum.js";
+import { cli, cliRows } from "../../support/cli.js";
+import { tempFolder } from "../../support/files.js";
+import { csv, flight } from "../../support/flights.js";
+import { tablesOf, testLake } from "../../support/lake.js";
+import { bytesOf, CARRIERS, keysOf, monthCsv, problemsOf } from "../../support/upkeep.js";
+
+const DAY = 24 * 3600 * 1000;
+const WEEK = { retainMs: 7 * DAY };
+const daysPass = (days: number) => vi.setSystemTime(Date.now() + days * DAY);
+afterEach(() => vi.useRealTimers());
+
+test("history, --as-of, restore, vacuum and verify work in a folder with an awkward name", async () => {
+  const parent = tempFolder();
+  const lake = await testLake(join(parent, `it's "a" [la]ke* {é}? year=1`));
+  const at = ["--lake", lake.path];
+  const { runId: first } = await lake.load(monthCsv(1, 2));
+  const { runId: second } = await lake.load(monthCsv(1, 3, 9), monthCsv(2, 1));
+  const count = (...options: string[]) => cliRows(["sql", "SELECT count(*) AS n FROM flights", ...options, ...at]);
+  expect([await count(), await count("--as-of", first)]).toEqual([[{ n: 4 }], [{ n: 2 }]]);
+
+  const restored = JSON.parse((await cli(["restore", first, "--json", ...at])).stdout);
+  expect(restored).toMatchObject({ target: first, months: ["2023-01", "2023-02"] });
+  expect(await cliRows(["vacuum", ...at])).toEqual([]);
+  const before = bytesOf(lake.path);
+  const doomed = await cliRows(["vacuum", "--retain-days", "0", "--dry-run", ...at]);
+  expect(bytesOf(lake.path)).toEqual(before);
+  expect(await cliRows(["vacuum", "--retain-days", "0", ...at])).toEqual(doomed);
+  expect(doomed.filter(({ file }) => !file.includes(second) || existsSync(join(lake.path, file)))).toEqual([]);
+
+  expect(await cliRows(["history", ...at])).toMatchObject([
+    { operation: "vacuum", detail: `${doomed.length} files deleted` },
+    { run_id: restored.runId, flights_version: 2, detail: `back to ${first}` },
+    { run_id: second, months: "2023-01..2023-02", loaded: 4, replaced: 2, restorable: false },
+    { run_id: first, restorable: true },
+  ]);
+  expect(await cli(["verify", ...at])).toMatchObject({ status: 0, stdout: expect.stringContaining("is sound") });
+  const gone = await cli(["sql", "FROM flights", "--as-of", second, ...at]);
+  expect(gone).toMatchObject({ status: 1, stderr: expect.stringContaining("has deleted files") });
+});
+
+test("a restore takes back lookups and rejects too, can be undone, and lets dropped bytes load again", async () => {
+  const lake = await testLake();
+  const snapshot = async () => [await tablesOf(lake), await lake.rejects(), await lake.sql("FROM carriers")];
+  const later = [csv([flight({ FL_DATE: "2023-02-01" }), flight({ DEST: null })]), CARRIERS];
+  const { runId: first } = await lake.load(monthCsv(1, 2));
+  const early = await snapshot();
+  const { runId: second } = await lake.load(...later);
+  const late = await snapshot();
+  for (const [target, expected] of [
+    [first, early],
+    [second, late],
+    [first, early],
+  ] as const) {
+    await restore(lake.storage, target);
+    expect([await snapshot(), await problemsOf(lake)]).toEqual([expected, []]);
+  }
+  expect((await lake.load(...later)).inputs.map(({ status }) => status)).toEqual(["loaded", "loaded"]);
+});
+
+test("restoring an unknown run, or one that has lost a file, changes nothing", async () => {
+  const lake = await testLake();
+  await expect(restore(lake.storage, "any")).rejects.toThrow("There is no lake");
+  const { runId } = await lake.load(monthCsv(1, 2));
+  const files = await keysOf(lake, "flights/year=2023/");
+  await lake.load(monthCsv(1, 2, 9));
+  await lake.storage.remove(files);
+  const before = bytesOf(lake.path);
+  await expect(restore(lake.storage, "nonsense")).rejects.toThrow('No run "nonsense"');
+  await expect(restore(lake.storage, runId)).rejects.toThrow(`${files[0]} is missing`);
+  expect(bytesOf(lake.path)).toEqual(before);
+});
+
+test("vacuum counts a version's week from when it was replaced, not from when it was written", async () => {
+  const lake = await testLake();
+  const { runId } = await lake.load(monthCsv(1, 2));
+  daysPass(30);
+  await lake.load(monthCsv(1, 2, 9));
+  daysPass(6);
+  expect(await vacuum(lake.storage, WEEK)).toEqual([]);
+  await lakeAsOf(await openLake(lake.storage), runId);
+  daysPass(2);
+  expect((await vacuum(lake.storage, WEEK)).map(({ key }) => key)).toContainEqual(expect.stringMatching(/^flights/));
+  expect((await readHistory(await openLake(lake.storage))).at(-1)?.restorable).toBe(false);
+  expect([await vacuum(lake.storage, WEEK), await problemsOf(lake)]).toEqual([[], []]);
+});
+
+test("vacuum deletes strays and stale drafts, and leaves what is not the lake's", async () => {
+  const lake = await testLake();
+  await lake.load(monthCsv(1, 2));
+  const strays = ["_flightlake/journal/.7.json.0123456789ab.tmp", "flights/year=2023/month=1/stray.parquet"];
+  const others = ["notes.txt", "raw/bts/month.zip", "mine/year=2023/a.parquet", "flights/README.md"];
+  for (const key of [...strays, ...others]) await lake.storage.write(key, "x");
+  expect(await vacuum(lake.storage, WEEK)).toEqual([]);
+  daysPass(8);
+  expect((await vacuum(lake.storage, WEEK)).map(({ key }) => key)).toEqual(strays);
+  expect(await keysOf(lake)).toEqual(expect.arrayContaining(others));
+});
