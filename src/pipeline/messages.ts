@@ -3,9 +3,16 @@ import type { Workspace } from "../base/workspace.js";
 import type { Patience } from "../bts/http.js";
 import type { DateOrder } from "../input/values/dates.js";
 import type { Storage } from "../storage/storage.js";
-import type { JobPart } from "./sources/job-parts.js";
 
 /** What passes between the steps. Messages are small; all else lives in the lake under the run's id. */
+
+/** A file of a Hadoop, Hive or Spark job's output. */
+export interface JobPart {
+  /** The same for all the parts of one job. */
+  job: string;
+  /** Tells the parts apart, since two may have the same bytes. */
+  path: string;
+}
 
 export interface NamedLocation {
   location: string;

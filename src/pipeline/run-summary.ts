@@ -3,8 +3,8 @@ import { plural, thousands } from "../base/text.js";
 import { ROWS } from "../input/problems.js";
 import type { InputSummary, RunSummary } from "../lake/journal/entries.js";
 import type { Decision } from "./decide/decide.js";
+import { doubtWarnings } from "./doubts.js";
 import type { Arrival, Content } from "./reading/input-files.js";
-import { doubtWarnings } from "./upsert/doubt-warnings.js";
 import type { Reduced } from "./work.js";
 
 export function countRejects({ tallies }: Content): { rejectedRows: number; badValues: number } {

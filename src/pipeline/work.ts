@@ -12,8 +12,8 @@ import { workFolder } from "../lake/keys.js";
 import type { DeltaTable, LookupTable } from "../lake/schema/columns.js";
 import type { StoredParquet } from "../lake/tables/parquet.js";
 import type { ByteRange } from "../storage/storage.js";
-import type { JobPart } from "./sources/job-parts.js";
-import type { Doubts } from "./upsert/losers.js";
+import type { Doubts } from "./doubts.js";
+import type { JobPart } from "./messages.js";
 
 /** What the steps leave for each other in a run's work folder. */
 

@@ -1,11 +1,7 @@
 import type { FlightColumn, LookupTable } from "../../lake/schema/columns.js";
+import { normalName } from "../text/names.js";
 
 /** Every layout, as the names it gives our columns. To support another, add its spellings here. */
-
-/** Case, spacing, quoting and underscores never matter. */
-export function normalName(name: string): string {
-  return name.toLowerCase().replace(/[^a-z0-9]/g, "");
-}
 
 /** Besides a column's own name. When a file has several, the first wins. */
 export const FLIGHT_SPELLINGS: Partial<Record<FlightColumn, string>> = {

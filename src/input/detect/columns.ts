@@ -7,6 +7,7 @@ import {
   LOOKUP_TABLES,
   type LookupTable,
 } from "../../lake/schema/columns.js";
+import { normalName } from "../text/names.js";
 import {
   AIRPORT_SIGNS,
   FALLBACK_SPELLINGS,
@@ -14,7 +15,6 @@ import {
   findSpellings,
   LAST_RESORT_SPELLINGS,
   LOOKUP_SPELLINGS,
-  normalName,
 } from "./aliases.js";
 
 /** Matches a file's column names to ours. */

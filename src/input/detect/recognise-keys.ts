@@ -2,7 +2,7 @@ import { groupBy } from "../../base/collections.js";
 import { FLIGHT_COLUMNS } from "../../lake/schema/columns.js";
 import { LIMITS } from "../limits.js";
 import { keyOfLine, valueEnd } from "../text/keyvalue.js";
-import { normalName } from "./aliases.js";
+import { normalName } from "../text/names.js";
 import { flightColumnNamed } from "./columns.js";
 import { commonest, linesOf, preambleOf, type Structure } from "./structure.js";
 

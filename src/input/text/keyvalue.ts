@@ -1,7 +1,7 @@
 import { quote } from "../../base/text.js";
-import { normalName } from "../detect/aliases.js";
 import { LIMITS, lineTooLong } from "../limits.js";
 import { CR, LF } from "./encoding.js";
+import { normalName } from "./names.js";
 import { endOfLine, type Fault, newRecord, QUOTE, type TextRecord, type Visit } from "./records.js";
 
 /**

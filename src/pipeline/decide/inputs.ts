@@ -1,8 +1,9 @@
 import { groupBy, sum, unique } from "../../base/collections.js";
 import type { Month } from "../../base/months.js";
 import type { LakeState } from "../../lake/journal/state.js";
+import type { JobPart } from "../messages.js";
 import type { Arrival } from "../reading/input-files.js";
-import { type JobPart, jobPartOf } from "../sources/job-parts.js";
+import { jobPartOf } from "../sources/job-parts.js";
 import type { Plan, Source } from "../work.js";
 
 /** A run's readable files as the inputs of the upsert, in the order in which they apply. */

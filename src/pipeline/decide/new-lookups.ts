@@ -11,8 +11,8 @@ import {
 import { requireJson } from "../../storage/json.js";
 import type { StepContext } from "../messages.js";
 import type { Arrival } from "../reading/input-files.js";
-import { isFailedLookup } from "../sources/bts.js";
 import { fingerprint, type Plan } from "../work.js";
+import { isFailedLookup } from "./bts-rules.js";
 import { digestsOf, filesIn, type Input } from "./inputs.js";
 import { type Contest, isHeldInput, outOfOrder } from "./selection.js";
 

@@ -3,8 +3,8 @@ import { describeMonths, type Month } from "../../base/months.js";
 import { plural, thousands } from "../../base/text.js";
 import { filesOf, holdsOnly, type LakeState } from "../../lake/journal/state.js";
 import type { Arrival } from "../reading/input-files.js";
-import { isArchiveOf } from "../sources/bts.js";
 import type { Plan } from "../work.js";
+import { isArchiveOf } from "./bts-rules.js";
 import { byMonth, digestsIn, filesIn, type Input, rowsIn } from "./inputs.js";
 
 /** Which months a run replaces. Two guards keep `--replace` from emptying a month by accident. */

@@ -2,8 +2,8 @@ import { mapLimited } from "../../base/collections.js";
 import { readJson, writeJson } from "../../storage/json.js";
 import { PARALLEL_REQUESTS } from "../../storage/storage.js";
 import type { StepContext } from "../messages.js";
-import { mapOrder } from "../steps/map.js";
 import { type MapOrder, type MapResult, type Plan, workKeys } from "../work.js";
+import { mapOrder } from "./map-task.js";
 
 /** What each map task is asked to do, and which of its readings counts. */
 

@@ -1,4 +1,5 @@
 import { posix } from "node:path";
+import type { JobPart } from "../messages.js";
 
 /**
  * Hadoop, Hive and Spark write one result as many files. Such parts count as one input, so that none replaces rows of
@@ -7,13 +8,6 @@ import { posix } from "node:path";
 
 const PART_NAME = /^(part-|part\.\d|\d{6}_\d+(_copy_\d+)?(\.|$)|run-.+-part-|\d{4}_part_\d+)/;
 const PARTITION_FOLDERS = /(^|\/)([^/=]+=[^/]*(\/|$))+$/;
-
-export interface JobPart {
-  /** The same for all the parts of one job. */
-  job: string;
-  /** Tells the parts apart, since two may have the same bytes. */
-  path: string;
-}
 
 /**
  * Undefined for a file that stands alone. Files that the user names one by one must also be named as parts are:

@@ -11,14 +11,14 @@ import { type DeltaTable, SCHEMAS } from "../../lake/schema/columns.js";
 import { pathInTable, toAddFile } from "../../lake/tables/parquet.js";
 import { requireJson } from "../../storage/json.js";
 import { PARALLEL_REQUESTS } from "../../storage/storage.js";
+import { btsWarnings, owedMonths } from "../decide/bts-rules.js";
 import { type Decision, decide } from "../decide/decide.js";
 import { monthsOf } from "../decide/inputs.js";
 import type { RunMessage, StepContext } from "../messages.js";
 import type { Arrival } from "../reading/input-files.js";
 import { countRejects, summarise } from "../run-summary.js";
-import { btsWarnings, owedMonths } from "../sources/bts.js";
+import { reduceJob } from "../upsert/reduce-task.js";
 import { type MonthJob, type Plan, type Reduced, workKeys } from "../work.js";
-import { reduceJob } from "./reduce.js";
 
 /** Months merged at once here. Usually there are none: only those that another run changed, or whose reducer died. */
 const REDUCES_AT_ONCE = 2;

@@ -1,21 +1,13 @@
 import type { Database } from "../../base/database.js";
 import { withTables } from "../../base/workspace.js";
 import type { FlightColumn } from "../../lake/schema/columns.js";
+import type { LooseCounts } from "../doubts.js";
 import { bothHave, COMPARED, equalInEveryMatch, IDENTIFYING, isSameFlight, NUMBER, ROUTE_DAY } from "./same-flight.js";
 
 /**
  * Pairs rows that lack a flight number or a carrier with the rows that they replace, one to one and most alike first.
  * Rows that agree in every column that both inputs have form a group, so a thousand of them are not a million pairs.
  */
-
-export interface LooseCounts {
-  /** Rows replaced where one of the two had no flight number. */
-  unnumberedReplaced: number;
-  /** Rows that shared a route and day with earlier ones, one side having no flight number, and replaced none. */
-  unnumberedAdded: number;
-  /** Rows replaced on their flight number alone, one of the two having no carrier. */
-  carrierlessReplaced: number;
-}
 
 /** One way in which two groups could be paired. */
 type Candidate = [

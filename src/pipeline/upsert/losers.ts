@@ -1,22 +1,11 @@
 import type { Database } from "../../base/database.js";
 import { withTable, withTables } from "../../base/workspace.js";
-import { type LooseCounts, replaceLoosely } from "./loose-matches.js";
+import type { Doubts, LooseCounts } from "../doubts.js";
+import { addDoubts, noDoubts } from "../doubts.js";
+import { replaceLoosely } from "./loose-matches.js";
 import { LACKS_SURE_KEY, NUMBER, ROUTE_DAY, SURE_KEY, withRouteDay } from "./same-flight.js";
 
 /** Finds the *losers* of a month: the rows that a later input replaces. */
-
-/** What the upsert did that the user might not expect. */
-export interface Doubts extends LooseCounts {
-  /** Rows that went because a flight stood more often in an earlier input than in the one that replaced it. */
-  duplicatesDropped: number;
-}
-
-export const noDoubts = (): Doubts => ({
-  unnumberedReplaced: 0,
-  unnumberedAdded: 0,
-  carrierlessReplaced: 0,
-  duplicatesDropped: 0,
-});
 
 /** The flights of several inputs, each with a `row_id` and its input's `rank`. The higher rank wins. */
 export interface RankedRows {
@@ -55,16 +44,11 @@ export function withLosers<T>(
       const contested = `(FROM ${all} SEMI JOIN ${shared} USING (${ROUTE_DAY}))`;
       await withTable(db, `FROM ${contested}`, async (table) => {
         const steps = await db.all<{ rank: number }>(`SELECT DISTINCT rank FROM ${table} ORDER BY rank OFFSET 1`);
-        for (const { rank } of steps) addTo(doubts, await upsertRank(db, table, rank, losers));
+        for (const { rank } of steps) addDoubts(doubts, await upsertRank(db, table, rank, losers));
       });
     }
     return work(losers, { ...doubts, duplicatesDropped: await countDuplicatesDropped(db, losers) });
   });
-}
-
-export function addTo(total: Doubts, more: Partial<Doubts>): Doubts {
-  for (const name of Object.keys(total) as (keyof Doubts)[]) total[name] += more[name] ?? 0;
-  return total;
 }
 
 /** Applies one input to what the earlier ones have left: the sure matches, then the loose ones among the other rows. */

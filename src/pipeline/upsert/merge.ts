@@ -1,9 +1,11 @@
 import { unique } from "../../base/collections.js";
 import { SCHEMAS, selectColumns } from "../../lake/schema/columns.js";
 import { type LocalParquet, writeParquet } from "../../lake/tables/parquet.js";
+import type { Doubts } from "../doubts.js";
+import { noDoubts } from "../doubts.js";
 import type { StepContext } from "../messages.js";
 import { type MonthJob, SMALL_FILE_ROWS } from "../work.js";
-import { type Doubts, noDoubts, withLosers } from "./losers.js";
+import { withLosers } from "./losers.js";
 import { type FetchedFile, fetchMonth, type MonthRows, ROWS_A_FILE } from "./month-rows.js";
 
 /** The upsert of one month. A file that it leaves as it is, new or old, is not encoded again. */

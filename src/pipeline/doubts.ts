@@ -1,8 +1,34 @@
-import { describeMonths, type Month } from "../../base/months.js";
-import { plural, someOf, thousands } from "../../base/text.js";
-import { addTo, type Doubts, noDoubts } from "./losers.js";
+import type { Month } from "../base/months.js";
+import { describeMonths } from "../base/months.js";
+import { plural, someOf, thousands } from "../base/text.js";
 
-/** Says what the upsert replaced or kept without being sure that the user meant it. */
+/** What the upsert replaced or kept without being sure that the user meant it, and the warnings that say so. */
+
+export interface LooseCounts {
+  /** Rows replaced where one of the two had no flight number. */
+  unnumberedReplaced: number;
+  /** Rows that shared a route and day with earlier ones, one side having no flight number, and replaced none. */
+  unnumberedAdded: number;
+  /** Rows replaced on their flight number alone, one of the two having no carrier. */
+  carrierlessReplaced: number;
+}
+
+export interface Doubts extends LooseCounts {
+  /** Rows that went because a flight stood more often in an earlier input than in the one that replaced it. */
+  duplicatesDropped: number;
+}
+
+export const noDoubts = (): Doubts => ({
+  unnumberedReplaced: 0,
+  unnumberedAdded: 0,
+  carrierlessReplaced: 0,
+  duplicatesDropped: 0,
+});
+
+export function addDoubts(total: Doubts, more: Partial<Doubts>): Doubts {
+  for (const name of Object.keys(total) as (keyof Doubts)[]) total[name] += more[name] ?? 0;
+  return total;
+}
 
 const KEEP_ALL = "If the replaced rows were other flights, load all the month's inputs with --append --replace.";
 
@@ -34,6 +60,6 @@ export function doubtWarnings(months: readonly { month: Month; doubts: Doubts }[
     const affected = months.filter(({ doubts }) => counts.some((name) => doubts[name] > 0));
     if (affected.length === 0) return [];
     const where = someOf(describeMonths(affected.map(({ month }) => month)).split(", "), 8);
-    return `${where}: ${describe(affected.reduce((total, { doubts }) => addTo(total, doubts), noDoubts()))}`;
+    return `${where}: ${describe(affected.reduce((total, { doubts }) => addDoubts(total, doubts), noDoubts()))}`;
   });
 }

@@ -1,0 +1,70 @@
+import { stat } from "node:fs/promises";
+import { withScratch } from "../../base/workspace.js";
+import type { Layout } from "../../input/detect/layout.js";
+import { blocksOf, digestOf, hashBlocks } from "../../input/digest.js";
+import { membersOf } from "../../input/unpack/containers.js";
+import { writeJson } from "../../storage/json.js";
+import type { ByteRange } from "../../storage/storage.js";
+import type { StepContext } from "../messages.js";
+import { withSource } from "../sources/fetch.js";
+import { verdictOf } from "../verdict.js";
+import type { MapOrder, MappedFile, MapResult } from "../work.js";
+import { workKeys } from "../work.js";
+import { wasHeld } from "./held-index.js";
+import type { Staging } from "./stage.js";
+import { stageFlights, stageText } from "./stage.js";
+
+/** Fetches and hashes a source, or one range of it, stages each file in it, and stores the result for `gather`. */
+export async function mapOrder(outer: StepContext, order: MapOrder): Promise<void> {
+  const { runId, task, reading, range, source } = order;
+  const result = await withScratch(outer, (context) =>
+    range && source.layout ? mapRange(context, order, source.layout, range) : mapWhole(context, order),
+  ).catch((error: unknown): MapResult => ({ blocks: [], files: [{ suffix: "", verdict: verdictOf(error) }] }));
+  await writeJson(outer.lake, workKeys.mapped(runId, task, reading), result);
+}
+
+function stagingOf(context: StepContext, order: MapOrder, member: number, suffix: string): Staging {
+  const { runId, source, dateOrder, conventions } = order;
+  return { context, runId, sourceFile: source.name + suffix, dateOrder, conventions: conventions[member] ?? undefined };
+}
+
+function mapWhole(context: StepContext, order: MapOrder): Promise<MapResult> {
+  return withSource(context, order.source, undefined, async (path) => {
+    const blocks = await hashBlocks(path, { start: 0, end: (await stat(path)).size }, context.signal);
+    const files: MappedFile[] = [];
+    for await (const { suffix, mayBeDocument, text, warnings } of membersOf(
+      context,
+      path,
+      context.limits?.unpackedBytes,
+    )) {
+      try {
+        const skip = await wasHeld(context.lake, order, digestOf(blocks, files.length));
+        const staged = skip ? {} : await stageText(stagingOf(context, order, files.length, suffix), await text());
+        files.push({ suffix, warnings, ...staged });
+      } catch (error) {
+        files.push({ suffix, verdict: verdictOf(error, mayBeDocument || order.source.mayBeDocument) });
+      }
+    }
+    return { blocks, files };
+  });
+}
+
+function mapRange(context: StepContext, order: MapOrder, layout: Layout, range: ByteRange): Promise<MapResult> {
+  const { source } = order;
+  // The first range hashes the header too.
+  const start = range.start === layout.bodyStart ? 0 : range.start;
+  const hashed = blocksOf({ start, end: range.end }, source.size);
+  const local = (within: ByteRange): ByteRange => ({ start: within.start - start, end: within.end - start });
+  return withSource(context, source, { start, end: hashed.end }, async (path) => {
+    const blocks = await hashBlocks(path, local(hashed), context.signal);
+    const text = {
+      path,
+      range: local(range),
+      layout,
+      textBytes: source.size,
+      isWholeFile: false,
+      endsFile: range.end === source.size,
+    };
+    return { blocks, files: [{ suffix: "", content: await stageFlights(stagingOf(context, order, 0, ""), text) }] };
+  });
+}
