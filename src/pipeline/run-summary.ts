@@ -4,15 +4,15 @@ import { ROWS } from "../input/problems.js";
 import type { InputSummary, RunSummary } from "../lake/journal/entries.js";
 import type { Decision } from "./decide/decide.js";
 import { doubtWarnings } from "./doubts.js";
-import type { Arrival, Content } from "./reading/input-files.js";
+import type { FileContent, InputFile } from "./reading/input-files.js";
 import type { Reduced } from "./work.js";
 
-export function countRejects({ tallies }: Content): { rejectedRows: number; badValues: number } {
+export function countRejects({ tallies }: FileContent): { rejectedRows: number; badValues: number } {
   const rejectedRows = tallies[ROWS]?.count ?? 0;
   return { rejectedRows, badValues: sum(Object.values(tallies), ({ count }) => count) - rejectedRows };
 }
 
-function summariseInput({ name, verdict, content }: Arrival, loads: boolean): InputSummary {
+function summariseInput({ name, verdict, content }: InputFile, loads: boolean): InputSummary {
   if (verdict)
     return {
       input: name,
@@ -30,7 +30,7 @@ function summariseInput({ name, verdict, content }: Arrival, loads: boolean): In
   };
 }
 
-function warningsOf({ name, content }: Arrival): string[] {
+function warningsOf({ name, content }: InputFile): string[] {
   const faults = Object.entries(content?.tallies ?? {}).map(([key, { count, line, reason }]) => {
     const what = key === ROWS ? `${plural(count, "row")} rejected` : `${thousands(count)} bad ${key} set to null`;
     return `${name}: ${what}, the first on line ${line}: ${reason}. See \`flightlake rejects\`.`;
@@ -40,7 +40,7 @@ function warningsOf({ name, content }: Arrival): string[] {
 
 export function summarise(
   runId: string,
-  { arrivals, loading, jobs, warnings }: Decision,
+  { inputFiles, loading, jobs, warnings }: Decision,
   reduced: readonly Reduced[],
 ): RunSummary {
   const flights = loading.flatMap(({ content }) => (content?.table === "flights" ? [content] : []));
@@ -58,9 +58,9 @@ export function summarise(
       superseded,
       replaced: sum(reduced, (month) => month.replaced),
     },
-    inputs: arrivals.map((arrival) => summariseInput(arrival, loads.has(arrival))),
+    inputs: inputFiles.map((inputFile) => summariseInput(inputFile, loads.has(inputFile))),
     warnings: [
-      ...arrivals.filter((arrival) => loads.has(arrival)).flatMap(warningsOf),
+      ...inputFiles.filter((inputFile) => loads.has(inputFile)).flatMap(warningsOf),
       ...warnings,
       ...doubtWarnings(jobs.map(({ month }, index) => ({ month, doubts: (reduced[index] as Reduced).doubts }))),
     ],

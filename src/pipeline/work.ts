@@ -34,9 +34,9 @@ export const workKeys = {
   receipt: (runId: string, fileName: string): string => `${workFolder(runId)}downloads/${fileName}.txt`,
   job: (runId: string, month: Month): string => `${workFolder(runId)}jobs/${month}.json`,
   /** Named after all that went into it, so a result is reused exactly as long as it holds. */
-  reduced: (job: MonthJob): string => `${workFolder(job.runId)}reduced/${job.month}-${fingerprint(job)}.json`,
+  reduced: (job: ReduceTask): string => `${workFolder(job.runId)}reduced/${job.month}-${fingerprint(job)}.json`,
   /** Whether the inputs of a job have a flight in common. */
-  overlap: (job: MonthJob): string => `${workFolder(job.runId)}overlaps/${job.month}-${fingerprint(job)}.json`,
+  overlap: (job: ReduceTask): string => `${workFolder(job.runId)}overlaps/${job.month}-${fingerprint(job)}.json`,
 };
 
 export function fingerprint(value: unknown): string {
@@ -95,7 +95,7 @@ export interface Plan {
 }
 
 /** All that one map task needs, so that it reads neither the plan nor the lake's state, which grow with the inputs. */
-export interface MapOrder extends Pick<Plan, "runId" | "dateOrder" | "heldBuckets"> {
+export interface MapTask extends Pick<Plan, "runId" | "dateOrder" | "heldBuckets"> {
   task: number;
   source: Source;
   range?: ByteRange | undefined;
@@ -106,7 +106,7 @@ export interface MapOrder extends Pick<Plan, "runId" | "dateOrder" | "heldBucket
 }
 
 /** Staged flights of one month. */
-export interface Part extends DataFile {
+export interface StagedFile extends DataFile {
   month: Month;
   idOnly: boolean;
   codeOnly: boolean;
@@ -115,10 +115,10 @@ export interface Part extends DataFile {
 }
 
 /** A stretch of one text. Its line numbers count from its own start. */
-export interface MappedPiece {
+export interface StagedBatch {
   lines: number;
   rows: number;
-  parts: Part[];
+  parts: StagedFile[];
   tallies: Tallies;
   rejectsKey?: string | undefined;
   evidence?: Evidence;
@@ -130,7 +130,7 @@ export interface Mapped {
   table: "flights" | LookupTable;
   headerLines: number;
   ignoredColumns: string[];
-  pieces: MappedPiece[];
+  batches: StagedBatch[];
   /** For flights: what they were read under. */
   conventions?: Conventions;
   /** For a lookup: its `LookupFacts`. */
@@ -152,14 +152,14 @@ export interface MapResult {
 }
 
 /** With no inputs, a job only brings the names in `route_stats` up to date. */
-export interface MonthJob {
+export interface ReduceTask {
   runId: string;
   month: Month;
   held: MonthState | undefined;
   replace: boolean;
   append: boolean;
   /** Oldest first. Each is one file, or the parts of one job. */
-  inputs: { digests: string[]; parts: Part[] }[];
+  inputs: { digests: string[]; parts: StagedFile[] }[];
   /** The month's `btsDigests` after the run. */
   btsDigests: string[] | undefined;
   /** The revision of the lookups. */

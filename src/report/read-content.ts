@@ -11,7 +11,7 @@ import { splitMonth } from "../base/months.js";
 import { someOf } from "../base/text.js";
 import type { Workspace } from "../base/workspace.js";
 import type { Lake } from "../lake/journal/open.js";
-import { filesOf, heldInputs, type LakeState } from "../lake/journal/state.js";
+import { filesOf, heldFiles, type LakeState } from "../lake/journal/state.js";
 import type { Content, Lateness, Rows } from "./content.js";
 import { readExplorer } from "./explorer-content.js";
 import { ratesBy, withAllMonths } from "./totals.js";
@@ -67,7 +67,7 @@ async function types(scope: Scope): Promise<Content["types"]> {
 }
 
 function setAside(state: LakeState): Content["setAside"] {
-  const inputs = heldInputs(state)
+  const inputs = heldFiles(state)
     .map(({ name, rejectedRows, badValues }) => ({ name: basename(name), rejectedRows, badValues }))
     .filter((input) => input.rejectedRows + input.badValues > 0)
     .sort((a, b) => b.rejectedRows - a.rejectedRows || b.badValues - a.badValues);

@@ -5,21 +5,21 @@ import type { Tallies } from "../problems.js";
 import type { MonthFile } from "./month-files.js";
 
 /** Whole records of a flight file, in a local file. */
-export interface Piece {
+export interface Batch {
   path: string;
   range: ByteRange;
   layout: Layout;
   conventions: Conventions;
   /** The name that its rows are traced to. */
   sourceFile: string;
-  /** The size of all the text that this is a piece of. */
+  /** The size of all the text that this is a batch of. */
   textBytes: number;
-  /** The local file is the header and this piece, so DuckDB can read it in place. */
+  /** The local file is the header and this batch, so DuckDB can read it in place. */
   isWholeFile: boolean;
   endsFile: boolean;
 }
 
-/** A piece as Parquet. Line numbers count from the piece's start. */
+/** A batch as Parquet. Line numbers count from the batch's start. */
 export interface Converted {
   files: MonthFile[];
   lines: number;

@@ -1,7 +1,7 @@
 import { list, literal } from "../../base/sql.js";
 import { type FlightColumn, SCHEMAS, selectColumns } from "../../lake/schema/columns.js";
 import { LATE_MINUTES } from "../../lake/schema/metrics.js";
-import type { Piece } from "./batch.js";
+import type { Batch } from "./batch.js";
 
 /** From the columns a file has to the columns of `flights`: all that is filled in is filled in here. */
 
@@ -51,7 +51,7 @@ function delayFromClocks(actual: string, scheduled: string): string {
 }
 
 /** A query for rows of `flights` over `from`, a relation with the fields. */
-export function flightsQuery(from: string, fields: readonly SqlField[], { sourceFile, conventions }: Piece): string {
+export function flightsQuery(from: string, fields: readonly SqlField[], { sourceFile, conventions }: Batch): string {
   const has = (column: FlightColumn): boolean => fields.some((field) => field.column === column);
   const given = (column: FlightColumn): string => {
     const values = fields.filter((field) => field.column === column).map(({ value }) => value);

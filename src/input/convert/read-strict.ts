@@ -14,14 +14,14 @@ import { isCommaDelimited } from "../text/ranges.js";
 import { CHUNK_BYTES } from "../unpack/streams.js";
 import { type DateVotes, noVotes } from "../values/dates.js";
 import { AIRPORT_ID_PATTERN, isNumeric, nullWordsOf, RANGES } from "../values/values.js";
-import type { Converted, Piece } from "./batch.js";
+import type { Batch, Converted } from "./batch.js";
 import { countMarks } from "./byte-scan.js";
 import { flightsQuery, type SqlField } from "./flights-sql.js";
 import { arrivalsIn, type MonthFile, writeMonths } from "./month-files.js";
 
 /**
- * DuckDB reads a piece as it stands, which is all that a file from BTS needs. Nothing is repaired here: at the first
- * doubt the result is thrown away and the piece is tidied first.
+ * DuckDB reads a batch as it stands, which is all that a file from BTS needs. Nothing is repaired here: at the first
+ * doubt the result is thrown away and the batch is tidied first.
  */
 
 const DATE_FORMATS: [RegExp, string][] = [
@@ -132,9 +132,9 @@ function csvRelation(
     nullstr = ${list(["", ...padding, ...layout.hints.nullWords])}, columns = {${columns.join(", ")}})`;
 }
 
-/** Undefined when the piece needs tidying. */
-export async function readStrict(workspace: Workspace, piece: Piece): Promise<Converted | undefined> {
-  const { layout, range, conventions } = piece;
+/** Undefined when the batch needs tidying. */
+export async function readStrict(workspace: Workspace, batch: Batch): Promise<Converted | undefined> {
+  const { layout, range, conventions } = batch;
   const { format } = layout;
   const dateFormat =
     layout.dates.fl_date === undefined
@@ -145,24 +145,24 @@ export async function readStrict(workspace: Workspace, piece: Piece): Promise<Co
     return undefined;
   if (monthFirst && conventions.dateOrder !== "mdy") return undefined;
 
-  const marks = await countMarks(piece.path, range, format.delimiter);
+  const marks = await countMarks(batch.path, range, format.delimiter);
   if (marks.breaksInQuotes || marks.oddNumbers) return undefined;
   const markVotes = noMarkVotes(isCommaDelimited(format));
   markVotes.shown["."] = layout.hasDotDecimals;
   // It may be the file's only sign of its decimal mark, and only the tidier can tell whether it is in a number.
   if (marks.dotZero && !layout.hasDotDecimals && !markVotes.commaDelimited) return undefined;
-  const path = piece.isWholeFile ? piece.path : scratchPath(workspace, "csv");
-  if (!piece.isWholeFile) {
+  const path = batch.isWholeFile ? batch.path : scratchPath(workspace, "csv");
+  if (!batch.isWholeFile) {
     await pipeline(
-      createReadStream(piece.path, { start: range.start, end: range.end - 1, highWaterMark: 4 * CHUNK_BYTES }),
+      createReadStream(batch.path, { start: range.start, end: range.end - 1, highWaterMark: 4 * CHUNK_BYTES }),
       createWriteStream(path),
     );
   }
   const { types, fields, doubts } = planReading(layout);
-  const csv = csvRelation(path, piece.isWholeFile ? layout.preamble.length : 0, layout, format, types, dateFormat);
+  const csv = csvRelation(path, batch.isWholeFile ? layout.preamble.length : 0, layout, format, types, dateFormat);
   const checked = `${csv} WHERE CASE WHEN ${[...doubts, "false"].join(" OR ")} THEN error('needs tidying') ELSE true END`;
   try {
-    const files = await writeMonths(workspace, flightsQuery(checked, fields, piece), layout.hints.months);
+    const files = await writeMonths(workspace, flightsQuery(checked, fields, batch), layout.hints.months);
     const rows = sum(files, ({ stats }) => stats.numRecords);
     // DuckDB drops surplus empty fields, which would hide a row whose values have slipped one column to the right.
     if (rows === 0 || marks.delimiters !== rows * (format.width - 1)) return undefined;
@@ -178,6 +178,6 @@ export async function readStrict(workspace: Workspace, piece: Piece): Promise<Co
     if (DATA_ERROR.test(messageOf(error))) return undefined;
     throw error;
   } finally {
-    if (!piece.isWholeFile) await rm(path);
+    if (!batch.isWholeFile) await rm(path);
   }
 }

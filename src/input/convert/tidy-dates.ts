@@ -32,7 +32,7 @@ interface SeenDate extends RecordDate {
 }
 
 export interface DateReader {
-  /** `line` is the record's line in the piece. */
+  /** `line` is the record's line in the batch. */
   read(record: TextRecord, line: number): RecordDate;
   votes(): DateVotes;
 }

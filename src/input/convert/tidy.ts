@@ -148,7 +148,7 @@ export function newTidier(layout: Layout, { dateOrder, decimalMark }: Convention
     },
     totals() {
       marks.shown["."] ||= fields.some((field) => field.hadDotDecimals);
-      // DuckDB reads most comma-delimited pieces without showing us their numbers. If `14.00` counted in the others,
+      // DuckDB reads most comma-delimited batches without showing us their numbers. If `14.00` counted in the others,
       // the outcome would depend on where the file was cut, so in such a file only the sample's count.
       marks.shown["."] = layout.hasDotDecimals || (marks.shown["."] && !marks.commaDelimited);
       return { ...totals, dates: dates.votes(), marks };

@@ -3,8 +3,8 @@ import type { DecimalMark } from "../values/values.js";
 import { addMarkVotes, likeliestMark, type MarkVotes, noMarkVotes } from "./decimal-mark.js";
 
 /**
- * The facts about a whole file that no piece of it can know. Each piece is read under assumed conventions and gives
- * its evidence. The evidence of all the pieces settles them, and the pieces that were misread are read again.
+ * The facts about a whole file that no batch of it can know. Each batch is read under assumed conventions and gives
+ * its evidence. The evidence of all the batches settles them, and the batches that were misread are read again.
  */
 export interface Conventions {
   dateOrder: DateOrder;
@@ -21,7 +21,7 @@ export interface Evidence {
   arrivals: { given: boolean; lacking: boolean };
 }
 
-/** Adds a piece's evidence to that of the pieces before it. The lines of `next` count from `lineOffset`. */
+/** Adds a batch's evidence to that of the batches before it. The lines of `next` count from `lineOffset`. */
 export function addEvidence(before: Evidence | undefined, next: Evidence, lineOffset: number): Evidence {
   const total = before ?? {
     dates: noVotes(),
@@ -50,7 +50,7 @@ export function settleConventions(
   };
 }
 
-/** Whether a piece with this evidence would have been read otherwise under the settled conventions. */
+/** Whether a batch with this evidence would have been read otherwise under the settled conventions. */
 export function wasMisread({ dates, marks, arrivals }: Evidence, assumed: Conventions, settled: Conventions): boolean {
   return (
     (assumed.dateOrder !== settled.dateOrder && orderMatters(dates)) ||

@@ -6,7 +6,7 @@ import { type DecimalMark, marksOf, parseNumber } from "../values/values.js";
 
 /** Whether a file writes decimals with a dot or a comma. Only a form such as `1.037` depends on it. */
 
-/** Evidence on the mark, which adds up over the pieces of a file. */
+/** Evidence on the mark, which adds up over the batches of a file. */
 export interface MarkVotes {
   /** Whether some number, such as `14.00` or `14,0`, can only be read with this mark. */
   shown: Record<DecimalMark, boolean>;

@@ -10,7 +10,7 @@ import type { Conventions } from "./conventions.js";
 import { likeliestMark, type MarkVotes, markSignOf, noMarkVotes, voteOnMark } from "./decimal-mark.js";
 import type { Structure } from "./structure.js";
 
-/** All it takes to read any piece of a flight file. It is JSON, so the tasks that share a split file share it too. */
+/** All it takes to read any batch of a flight file. It is JSON, so the tasks that share a split file share it too. */
 export interface Layout extends Structure, FlightColumns {
   /** What a sample from the file's two ends suggests. The whole file's evidence has the last word. */
   likely: Conventions;

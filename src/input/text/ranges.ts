@@ -5,7 +5,7 @@ import { LF } from "./encoding.js";
 import { type KeyValue, scanKeyValue, startsRecord } from "./keyvalue.js";
 import { newRecord, type Visit } from "./records.js";
 
-/** The two kinds of text, and how to cut either so that its pieces read as the whole does. */
+/** The two kinds of text, and how to cut either so that its batches read as the whole does. */
 
 export type Format = Delimited | KeyValue;
 

@@ -20,7 +20,7 @@ import { abandon, CHUNK_BYTES, peek } from "./streams.js";
 
 /** Takes any container down to the texts in it. Containers are told by their first bytes, never by their names. */
 
-export interface Member {
+export interface UnpackedFile {
   /** Tells the texts of one input apart: empty for the only one, else such as `!2023/jan.csv`. */
   suffix: string;
   /** If its content is not recognised it is a document, not a fault. */
@@ -64,20 +64,20 @@ interface Unpacking {
 }
 
 type Content = { path: string } | { stream: AsyncIterable<Buffer> };
-type Place = Omit<Member, "text"> & { depth: number };
+type Place = Omit<UnpackedFile, "text"> & { depth: number };
 
 /** `mostBytes` is the room there is for unpacked text. */
-export async function* membersOf(
+export async function* unpackFiles(
   workspace: Workspace,
   path: string,
   mostBytes = Number.POSITIVE_INFINITY,
-): AsyncIterable<Member> {
+): AsyncIterable<UnpackedFile> {
   const meter = newMeter(mostBytes);
   yield* unpack({ workspace, meter }, { path }, { suffix: "", mayBeDocument: false, depth: 0 });
 }
 
 /** A fault in one file of an archive is that file's alone, so it is given as a member that cannot be read. */
-async function* unpack(unpacking: Unpacking, content: Content, place: Place): AsyncIterable<Member> {
+async function* unpack(unpacking: Unpacking, content: Content, place: Place): AsyncIterable<UnpackedFile> {
   try {
     yield* unpackOrThrow(unpacking, content, place);
   } catch (error) {
@@ -86,7 +86,7 @@ async function* unpack(unpacking: Unpacking, content: Content, place: Place): As
   }
 }
 
-async function* unpackOrThrow(unpacking: Unpacking, source: Content, place: Place): AsyncIterable<Member> {
+async function* unpackOrThrow(unpacking: Unpacking, source: Content, place: Place): AsyncIterable<UnpackedFile> {
   const { head, ...content } =
     "path" in source
       ? { ...source, head: await readRange(source.path, { start: 0, end: SNIFF_BYTES }) }
@@ -127,7 +127,7 @@ async function* unpackOrThrow(unpacking: Unpacking, source: Content, place: Plac
   }
 }
 
-async function* unpackZip(unpacking: Unpacking, path: string, place: Place): AsyncIterable<Member> {
+async function* unpackZip(unpacking: Unpacking, path: string, place: Place): AsyncIterable<UnpackedFile> {
   // Loaded on demand, to keep start-up short.
   const { listZip, WORKBOOK } = await import("./zip.js");
   const entries = await listZip(path);

@@ -96,7 +96,7 @@ function bearsOut(parts: DateParts, iso: string | undefined): boolean {
 
 type RowsByOrder = Record<DateOrder, number>;
 
-/** Evidence on the order, which adds up over the pieces of a file. */
+/** Evidence on the order, which adds up over the batches of a file. */
 export interface DateVotes {
   /** How many rows have a date that is no date in this order. */
   against: RowsByOrder;

@@ -9,7 +9,7 @@ export interface LakeState {
   versions: Record<DeltaTable, number>;
   months: Record<Month, MonthState>;
   /** The flight files whose rows the months hold, by digest. */
-  inputs: Record<string, HeldInput>;
+  inputs: Record<string, HeldFile>;
   lookups: LookupsState | null;
   /** Every carrier code and airport the lake has seen, to tell at once that a new lookup renames none of them. */
   named: NamedKeys;
@@ -52,11 +52,11 @@ export interface Manner {
 
 export interface RejectsFile {
   key: string;
-  /** Added to the file's line numbers, which count from the start of one piece of the input. */
+  /** Added to the file's line numbers, which count from the start of one batch of the input. */
   lineOffset: number;
 }
 
-export interface HeldInput {
+export interface HeldFile {
   name: string;
   runId: string;
   months: Month[];
@@ -68,7 +68,7 @@ export interface HeldInput {
 export interface LookupsState {
   revision: string;
   /** The lookup files loaded, by digest, oldest first. */
-  inputs: Record<string, HeldInput>;
+  inputs: Record<string, HeldFile>;
 }
 
 export interface NamedKeys {
@@ -98,7 +98,7 @@ export function filesOf(state: LakeState, table: DeltaTable, months: readonly Mo
 }
 
 /** Flight files and lookups together. */
-export function heldInputs(state: LakeState): HeldInput[] {
+export function heldFiles(state: LakeState): HeldFile[] {
   return [...Object.values(state.inputs), ...Object.values(state.lookups?.inputs ?? {})];
 }
 

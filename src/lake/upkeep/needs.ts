@@ -1,4 +1,4 @@
-import { heldInputs, type LakeState } from "../journal/state.js";
+import { heldFiles, type LakeState } from "../journal/state.js";
 import { lookupKey } from "../keys.js";
 import { DELTA_TABLES, LOOKUP_TABLES } from "../schema/columns.js";
 import { FACTS_FILE } from "../tables/lookups.js";
@@ -9,6 +9,6 @@ export function neededKeys(state: LakeState): string[] {
   return [
     ...[...DELTA_TABLES, ...LOOKUP_TABLES].flatMap((table) => tableKeys(state, table)),
     ...(state.lookups ? [lookupKey(state.lookups.revision, FACTS_FILE)] : []),
-    ...heldInputs(state).flatMap(({ rejects }) => rejects.map(({ key }) => key)),
+    ...heldFiles(state).flatMap(({ rejects }) => rejects.map(({ key }) => key)),
   ];
 }

@@ -5,16 +5,16 @@ import { someOf } from "../../base/text.js";
 import type { BtsFile } from "../../bts/site.js";
 import { isWithdrawn } from "../../bts/site.js";
 import type { LakeState } from "../../lake/journal/state.js";
-import type { Arrival } from "../reading/input-files.js";
+import type { InputFile } from "../reading/input-files.js";
 import { btsName } from "../sources/bts.js";
 import type { Plan } from "../work.js";
 
 /** How BTS's own files differ from other inputs: what they replace, when they are passed over, and what is owed. */
 
-const btsFileOf = (plan: Plan, { source }: Arrival): BtsFile | undefined => plan.sources[source]?.bts;
+const btsFileOf = (plan: Plan, { source }: InputFile): BtsFile | undefined => plan.sources[source]?.bts;
 
-export const isArchiveOf = (plan: Plan, arrival: Arrival, month: Month): boolean =>
-  btsFileOf(plan, arrival)?.month === month;
+export const isArchiveOf = (plan: Plan, inputFile: InputFile, month: Month): boolean =>
+  btsFileOf(plan, inputFile)?.month === month;
 
 /** The data files of the archive that last replaced a month. Lakes that did not record them show it by their name. */
 export function lastArchiveOf(state: LakeState, month: Month): string[] | undefined {
@@ -24,11 +24,11 @@ export function lastArchiveOf(state: LakeState, month: Month): string[] | undefi
 }
 
 /** Whether `--bts due` passes over this file, so that what users have done to its month since then stays. */
-export function isUnrevised(plan: Plan, arrival: Arrival, state: LakeState): boolean {
-  const month = btsFileOf(plan, arrival)?.month;
+export function isUnrevised(plan: Plan, inputFile: InputFile, state: LakeState): boolean {
+  const month = btsFileOf(plan, inputFile)?.month;
   if (!month || !plan.keepsCorrections) return false;
   // With no archive on record, the user may have loaded these very bytes as a file.
-  return (lastArchiveOf(state, month) ?? state.months[month]?.sources ?? []).includes(arrival.digest);
+  return (lastArchiveOf(state, month) ?? state.months[month]?.sources ?? []).includes(inputFile.digest);
 }
 
 /** Names the inputs whose rows go when BTS's archive replaces a month. `staying` are the digests that the run loads. */
@@ -41,28 +41,28 @@ export function droppedWarning(state: LakeState, month: Month, staying: readonly
   return [`${btsName(month)} replaced its month, which dropped the rows of ${names}. Load again any that still apply.`];
 }
 
-export function isFailedLookup(plan: Plan, arrival: Arrival): boolean {
-  const file = btsFileOf(plan, arrival);
-  return file !== undefined && !file.month && arrival.verdict !== undefined;
+export function isFailedLookup(plan: Plan, inputFile: InputFile): boolean {
+  const file = btsFileOf(plan, inputFile);
+  return file !== undefined && !file.month && inputFile.verdict !== undefined;
 }
 
 /** Flights are worth loading without their names, so a lookup that failed does not fail the run. */
-export function excuseLookups(plan: Plan, arrivals: readonly Arrival[]): Arrival[] {
-  return arrivals.map((arrival) =>
-    arrival.verdict && isFailedLookup(plan, arrival)
-      ? { ...arrival, verdict: { ...arrival.verdict, status: "ignored" } }
-      : arrival,
+export function excuseLookups(plan: Plan, inputFiles: readonly InputFile[]): InputFile[] {
+  return inputFiles.map((inputFile) =>
+    inputFile.verdict && isFailedLookup(plan, inputFile)
+      ? { ...inputFile, verdict: { ...inputFile.verdict, status: "ignored" } }
+      : inputFile,
   );
 }
 
-export function btsWarnings(plan: Plan, arrivals: readonly Arrival[]): string[] {
-  return arrivals.flatMap((arrival) => {
-    if (isFailedLookup(plan, arrival))
-      return `${arrival.name} was not loaded, so some names may be missing or old. The next --bts run tries again.`;
-    const own = btsFileOf(plan, arrival)?.month;
-    const others = unique(arrival.content?.parts.map(({ month }) => month) ?? []).filter((month) => month !== own);
-    if (!own || arrival.verdict || others.length === 0) return [];
-    return `${arrival.name} also has flights of ${describeMonths(others.sort())}, which were added without replacing.`;
+export function btsWarnings(plan: Plan, inputFiles: readonly InputFile[]): string[] {
+  return inputFiles.flatMap((inputFile) => {
+    if (isFailedLookup(plan, inputFile))
+      return `${inputFile.name} was not loaded, so some names may be missing or old. The next --bts run tries again.`;
+    const own = btsFileOf(plan, inputFile)?.month;
+    const others = unique(inputFile.content?.parts.map(({ month }) => month) ?? []).filter((month) => month !== own);
+    if (!own || inputFile.verdict || others.length === 0) return [];
+    return `${inputFile.name} also has flights of ${describeMonths(others.sort())}, which were added without replacing.`;
   });
 }
 

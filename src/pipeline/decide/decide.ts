@@ -3,9 +3,9 @@ import { withScratch } from "../../base/workspace.js";
 import { heldMonths, type LakeState } from "../../lake/journal/state.js";
 import { readJson, writeJson } from "../../storage/json.js";
 import type { StepContext } from "../messages.js";
-import { type Arrival, readArrivals } from "../reading/input-files.js";
+import { type InputFile, readInputFiles } from "../reading/input-files.js";
 import { lastInputOverlaps } from "../upsert/merge.js";
-import { type MonthJob, type Plan, workKeys } from "../work.js";
+import { type Plan, type ReduceTask, workKeys } from "../work.js";
 import { droppedWarning, excuseLookups, isArchiveOf, isUnrevised, lastArchiveOf } from "./bts-rules.js";
 import { byMonth, digestsIn, digestsOf, filesIn, type Input, inputsOf, isLookup } from "./inputs.js";
 import { applyLookups, lookupsToRead, replacesLookups, selectLookups } from "./new-lookups.js";
@@ -15,13 +15,13 @@ import { findUnmatched } from "./unmatched-airports.js";
 
 /** What a run does to one version of the lake. It is worked out again if another run commits first. */
 export interface Decision {
-  arrivals: Arrival[];
-  loading: Arrival[];
+  inputFiles: InputFile[];
+  loading: InputFile[];
   /** The revision of the lookups after the run. */
   lookups: string | undefined;
   /** Whether the lookups loaded before are dropped. */
   lookupsAfresh: boolean;
-  jobs: MonthJob[];
+  jobs: ReduceTask[];
   warnings: string[];
 }
 
@@ -31,9 +31,9 @@ interface Outline extends Selecting {
   warnings: string[];
 }
 
-function outline(plan: Plan, arrivals: readonly Arrival[], state: LakeState): Outline {
-  const readable = arrivals.filter((file) => !file.verdict && !isUnrevised(plan, file, state));
-  const refused = excuseLookups(plan, arrivals).filter(({ verdict }) => verdict?.status === "refused");
+function outline(plan: Plan, inputFiles: readonly InputFile[], state: LakeState): Outline {
+  const readable = inputFiles.filter((file) => !file.verdict && !isUnrevised(plan, file, state));
+  const refused = excuseLookups(plan, inputFiles).filter(({ verdict }) => verdict?.status === "refused");
   const all = inputsOf(plan, readable, state);
   const holdsLookup = ({ files }: Input): boolean => files.some((file) => isLookup(file, state));
   const inputs = all.filter((input) => !holdsLookup(input));
@@ -42,8 +42,12 @@ function outline(plan: Plan, arrivals: readonly Arrival[], state: LakeState): Ou
 }
 
 /** The files that a mapper skipped and that may have to load, or to be compared with others, after all. */
-export async function skippedButNeeded(plan: Plan, arrivals: readonly Arrival[], state: LakeState): Promise<Arrival[]> {
-  const run = outline(plan, arrivals, state);
+export async function skippedButNeeded(
+  plan: Plan,
+  inputFiles: readonly InputFile[],
+  state: LakeState,
+): Promise<InputFile[]> {
+  const run = outline(plan, inputFiles, state);
   const mayLoad = await selectLoading(run, async () => true);
   const compared = contestsOf(run, new Set(mayLoad)).flatMap(({ earlier }) => earlier);
   const needed = new Set([...mayLoad, ...compared, ...lookupsToRead(plan, run.lookups, state)]);
@@ -51,24 +55,24 @@ export async function skippedButNeeded(plan: Plan, arrivals: readonly Arrival[],
 }
 
 export async function decide(context: StepContext, plan: Plan, state: LakeState): Promise<Decision> {
-  let arrivals = await readArrivals(context, plan, new Set());
+  let inputFiles = await readInputFiles(context, plan, new Set());
   for (;;) {
-    const skipped = await skippedButNeeded(plan, arrivals, state);
+    const skipped = await skippedButNeeded(plan, inputFiles, state);
     if (skipped.length > 0) {
-      arrivals = await readArrivals(context, plan, new Set(skipped.map(({ source }) => source)));
+      inputFiles = await readInputFiles(context, plan, new Set(skipped.map(({ source }) => source)));
       continue;
     }
-    const run = outline(plan, arrivals, state);
+    const run = outline(plan, inputFiles, state);
     const lookupFiles = filesIn(await selectLookups(context, plan, run.lookups, state));
-    const { afresh, warnings } = replacesLookups(plan, arrivals, lookupFiles);
+    const { afresh, warnings } = replacesLookups(plan, inputFiles, lookupFiles);
     const { revision, renames } = await applyLookups(context, plan.runId, state, lookupFiles, afresh);
     const loading = await selectLoading(run, (contest) => overlaps(context, run, contest, revision));
     const inputsByMonth = byMonth(loading);
     const months = new Set([...inputsByMonth.keys(), ...(renames ? heldMonths(state) : [])]);
-    const jobs = [...months].sort().map((month) => jobOf(run, month, inputsByMonth.get(month) ?? [], revision));
+    const jobs = [...months].sort().map((month) => reduceTaskOf(run, month, inputsByMonth.get(month) ?? [], revision));
     if (await refuseUnmatched(context, jobs, inputsByMonth)) continue;
     return {
-      arrivals: excuseLookups(plan, arrivals),
+      inputFiles: excuseLookups(plan, inputFiles),
       loading: [...lookupFiles, ...filesIn(loading)],
       lookups: revision,
       lookupsAfresh: afresh,
@@ -78,12 +82,12 @@ export async function decide(context: StepContext, plan: Plan, state: LakeState)
   }
 }
 
-function jobOf(
+function reduceTaskOf(
   { plan, state, replaced }: Selecting,
   month: Month,
   inputs: readonly Input[],
   lookups: string | undefined,
-): MonthJob {
+): ReduceTask {
   const archive = filesIn(inputs).filter((file) => isArchiveOf(plan, file, month));
   return {
     runId: plan.runId,
@@ -107,7 +111,7 @@ async function overlaps(
   { month, earlier, later }: Contest,
   lookups: string | undefined,
 ): Promise<boolean> {
-  const job = jobOf(run, month, [...earlier, later], lookups);
+  const job = reduceTaskOf(run, month, [...earlier, later], lookups);
   // The lake's own flights matter only where they may tie one input's airport ids to another's codes.
   if (!job.inputs.some(({ parts }) => parts.some(({ idOnly }) => idOnly))) job.held = undefined;
   const known = await readJson<boolean>(context.lake, workKeys.overlap(job));
@@ -126,7 +130,7 @@ function droppedByBts({ plan, state }: Selecting, inputsByMonth: Map<Month, Inpu
 /** Refuses one input at most, since the months it leaves may then match. */
 async function refuseUnmatched(
   context: StepContext,
-  jobs: readonly MonthJob[],
+  jobs: readonly ReduceTask[],
   inputsByMonth: Map<Month, Input[]>,
 ): Promise<boolean> {
   for (const job of jobs) {

@@ -2,7 +2,7 @@ import { groupBy, sum, unique } from "../../base/collections.js";
 import type { Month } from "../../base/months.js";
 import type { LakeState } from "../../lake/journal/state.js";
 import type { JobPart } from "../messages.js";
-import type { Arrival } from "../reading/input-files.js";
+import type { InputFile } from "../reading/input-files.js";
 import { jobPartOf } from "../sources/job-parts.js";
 import type { Plan, Source } from "../work.js";
 
@@ -10,23 +10,23 @@ import type { Plan, Source } from "../work.js";
 
 /** One file, or all the parts of one job. Its rows never replace each other. */
 export interface Input {
-  files: Arrival[];
+  files: InputFile[];
   /** Sorted. None for a lookup. */
   months: Month[];
 }
 
 /** A file that its mapper skipped is known from the lake's record of it. */
-export function monthsOf({ content, digest }: Arrival, state: LakeState): Month[] {
+export function monthsOf({ content, digest }: InputFile, state: LakeState): Month[] {
   return content ? unique(content.parts.map(({ month }) => month)).sort() : (state.inputs[digest]?.months ?? []);
 }
 
-export function isLookup({ content, digest }: Arrival, state: LakeState): boolean {
+export function isLookup({ content, digest }: InputFile, state: LakeState): boolean {
   return content ? content.table !== "flights" : state.lookups?.inputs[digest] !== undefined;
 }
 
 export const digestsOf = ({ files }: Input): string[] => files.map(({ digest }) => digest);
 
-export const filesIn = (inputs: readonly Input[]): Arrival[] => inputs.flatMap(({ files }) => files);
+export const filesIn = (inputs: readonly Input[]): InputFile[] => inputs.flatMap(({ files }) => files);
 
 export function nameOf({ files }: Input): string {
   return `${files[0]?.name}${files.length > 1 ? " with the other parts of its job" : ""}`;
@@ -54,7 +54,7 @@ export function byMonth(inputs: readonly Input[]): Map<Month, Input[]> {
 }
 
 /** Where a file is among the parts of a job, if it is one. */
-function partOf(plan: Plan, { name, source: index }: Arrival): JobPart | undefined {
+function partOf(plan: Plan, { name, source: index }: InputFile): JobPart | undefined {
   const source = plan.sources[index] as Source;
   // What follows the source's name is the file's path in an archive, after a `!`.
   const member = name.slice(source.name.length).replaceAll("!", "/");
@@ -64,12 +64,14 @@ function partOf(plan: Plan, { name, source: index }: Arrival): JobPart | undefin
 }
 
 /** A job applies where its last part stands. A part that is named twice counts once. */
-function joinParts(plan: Plan, files: readonly Arrival[], state: LakeState): Input[] {
+function joinParts(plan: Plan, files: readonly InputFile[], state: LakeState): Input[] {
   const position = new Map(files.map((file, index) => [file, index]));
-  const endOf = (group: readonly Arrival[]): number => position.get(group.at(-1) as Arrival) ?? 0;
+  const endOf = (group: readonly InputFile[]): number => position.get(group.at(-1) as InputFile) ?? 0;
   return [...groupBy(files, (file) => (!isLookup(file, state) && partOf(plan, file)?.job) || file).values()]
     .sort((a, b) => endOf(a) - endOf(b))
-    .map((group) => [...groupBy(group, (file) => partOf(plan, file)?.path).values()].map(([first]) => first as Arrival))
+    .map((group) =>
+      [...groupBy(group, (file) => partOf(plan, file)?.path).values()].map(([first]) => first as InputFile),
+    )
     .map((group) => ({ files: group, months: unique(group.flatMap((file) => monthsOf(file, state))).sort() }));
 }
 
@@ -82,7 +84,7 @@ function withoutCopies(inputs: readonly Input[]): Input[] {
   return inputs.filter((_, index) => lastStart.get(keys[index]) === index);
 }
 
-export function inputsOf(plan: Plan, readable: readonly Arrival[], state: LakeState): Input[] {
+export function inputsOf(plan: Plan, readable: readonly InputFile[], state: LakeState): Input[] {
   const inputs = joinParts(plan, readable, state);
   return plan.force ? inputs : withoutCopies(inputs);
 }

@@ -10,7 +10,7 @@ import {
 } from "../../lake/tables/lookups.js";
 import { requireJson } from "../../storage/json.js";
 import type { StepContext } from "../messages.js";
-import type { Arrival } from "../reading/input-files.js";
+import type { InputFile } from "../reading/input-files.js";
 import { fingerprint, type Plan } from "../work.js";
 import { isFailedLookup } from "./bts-rules.js";
 import { digestsOf, filesIn, type Input } from "./inputs.js";
@@ -22,9 +22,9 @@ export interface NewLookups {
   renames: boolean;
 }
 
-const factsKeysOf = (files: readonly Arrival[]): string[] => files.flatMap(({ content }) => content?.factsKey ?? []);
+const factsKeysOf = (files: readonly InputFile[]): string[] => files.flatMap(({ content }) => content?.factsKey ?? []);
 
-async function withFacts({ lake }: StepContext, facts: LookupFacts, files: readonly Arrival[]): Promise<LookupFacts> {
+async function withFacts({ lake }: StepContext, facts: LookupFacts, files: readonly InputFile[]): Promise<LookupFacts> {
   let merged = facts;
   for (const key of factsKeysOf(files)) merged = mergeFacts(merged, await requireJson<LookupFacts>(lake, key));
   return merged;
@@ -69,11 +69,11 @@ export async function selectLookups(
 /** Whether `--replace-lookups` goes ahead, or why not. An input that failed may be a lookup that was meant to stay. */
 export function replacesLookups(
   plan: Plan,
-  arrivals: readonly Arrival[],
-  loading: readonly Arrival[],
+  inputFiles: readonly InputFile[],
+  loading: readonly InputFile[],
 ): { afresh: boolean; warnings: string[] } {
   if (!plan.replaceLookups) return { afresh: false, warnings: [] };
-  const failed = arrivals.find((file) => file.verdict?.status === "refused" || isFailedLookup(plan, file));
+  const failed = inputFiles.find((file) => file.verdict?.status === "refused" || isFailedLookup(plan, file));
   if (!failed && loading.length > 0) return { afresh: true, warnings: [] };
   const why = failed ? `${failed.name} did not load` : "the run has no lookup";
   return {
@@ -87,7 +87,7 @@ export async function applyLookups(
   context: StepContext,
   runId: string,
   state: LakeState,
-  loading: readonly Arrival[],
+  loading: readonly InputFile[],
   afresh: boolean,
 ): Promise<NewLookups> {
   const held = state.lookups?.revision;

@@ -2,7 +2,7 @@ import { sum } from "../../base/collections.js";
 import { describeMonths, type Month } from "../../base/months.js";
 import { plural, thousands } from "../../base/text.js";
 import { filesOf, holdsOnly, type LakeState } from "../../lake/journal/state.js";
-import type { Arrival } from "../reading/input-files.js";
+import type { InputFile } from "../reading/input-files.js";
 import type { Plan } from "../work.js";
 import { isArchiveOf } from "./bts-rules.js";
 import { byMonth, digestsIn, filesIn, type Input, rowsIn } from "./inputs.js";
@@ -27,7 +27,7 @@ export function isAlreadyReplaced(plan: Plan, state: LakeState, month: Month, in
 export function chooseReplaced(
   plan: Plan,
   inputs: readonly Input[],
-  refused: readonly Arrival[],
+  refused: readonly InputFile[],
   state: LakeState,
 ): Replacing {
   const heldRows = (month: Month): number => sum(filesOf(state, "flights", [month]), ({ rows }) => rows);
@@ -39,7 +39,7 @@ export function chooseReplaced(
   }));
   const largest = Math.max(...months.map(({ rows }) => rows));
   // BTS's archive is the whole of its own month and no part of any other.
-  const asksToReplace = (file: Arrival): boolean => file.replace && !plan.sources[file.source]?.bts;
+  const asksToReplace = (file: InputFile): boolean => file.replace && !plan.sources[file.source]?.bts;
 
   const replacing: Replacing = { months: new Set(), warnings: [] };
   const spared: Month[] = [];

@@ -4,9 +4,9 @@ import { someOf } from "../../base/text.js";
 import { readAirports } from "../../lake/tables/lookups.js";
 import { localPaths } from "../../lake/tables/relations.js";
 import type { StepContext } from "../messages.js";
-import { readMentions, respeller } from "../upsert/airports.js";
-import { filesOfJob } from "../upsert/month-rows.js";
-import type { MonthJob, Verdict } from "../work.js";
+import { airportCompleter, readMentions } from "../upsert/airports.js";
+import { filesOfTask } from "../upsert/month-rows.js";
+import type { ReduceTask, Verdict } from "../work.js";
 
 /**
  * Finds the first input of a month whose flights cannot be told from an earlier one's: one of the two has an airport
@@ -14,9 +14,9 @@ import type { MonthJob, Verdict } from "../work.js";
  */
 export async function findUnmatched(
   context: StepContext,
-  job: MonthJob,
+  job: ReduceTask,
 ): Promise<{ input: number; verdict: Verdict } | undefined> {
-  const files = filesOfJob(job);
+  const files = filesOfTask(job);
   const ranksWith = (flag: "idOnly" | "codeOnly"): number[] =>
     unique(files.filter((file) => file[flag]).map(({ rank }) => rank));
   const codeOnly = ranksWith("codeOnly");
@@ -32,9 +32,9 @@ export async function findUnmatched(
       ),
     ),
   );
-  const respell = respeller(mentions, rankOf, await readAirports(context.db, context.lake, job.lookups));
+  const complete = airportCompleter(mentions, rankOf, await readAirports(context.db, context.lake, job.lookups));
   const loose = mentions
-    .map((mention) => ({ ...respell(mention), rank: rankOf(mention.file) }))
+    .map((mention) => ({ ...complete(mention), rank: rankOf(mention.file) }))
     .filter(({ id, code }) => id === null || code === null);
   for (const input of job.inputs.keys()) {
     const earlier = loose.filter(({ rank }) => rank <= input);

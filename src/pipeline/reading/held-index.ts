@@ -1,6 +1,6 @@
 import { holdsOnly, isHeld, type LakeState } from "../../lake/journal/state.js";
 import type { Storage } from "../../storage/storage.js";
-import { type MapOrder, workKeys } from "../work.js";
+import { type MapTask, workKeys } from "../work.js";
 
 /**
  * Lets a mapper skip bytes that the lake holds, without reading the lake's state. It is a hash table of digests in one
@@ -31,7 +31,7 @@ export async function writeHeld(lake: Storage, runId: string, state: LakeState):
 
 export async function wasHeld(
   lake: Storage,
-  { runId, heldBuckets, source }: MapOrder,
+  { runId, heldBuckets, source }: MapTask,
   digest: string,
 ): Promise<boolean> {
   if (heldBuckets === 0) return false;

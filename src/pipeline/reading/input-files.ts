@@ -2,23 +2,23 @@ import { groupBy } from "../../base/collections.js";
 import { digestOf } from "../../input/digest.js";
 import { readJson } from "../../storage/json.js";
 import type { StepContext } from "../messages.js";
-import { type Failure, type MapOrder, type Plan, type Verdict, workKeys } from "../work.js";
-import { type Content, type Judgement, judge } from "./judge.js";
-import { mapAgain, mayAskAgain, orderOf, readTasks, type TaskState } from "./rereading.js";
+import { type Failure, type MapTask, type Plan, type Verdict, workKeys } from "../work.js";
+import { type FileContent, type Judgement, judge } from "./judge.js";
+import { firstReadingOf, mapAgain, mayAskAgain, readTasks, type TaskState } from "./rereading.js";
 
 /** From the mappers' results to the run's files, having those read again that were misread or wrongly skipped. */
 
-export type { Content };
+export type { FileContent };
 
 /** One file of the run. With neither a verdict nor content, the mapper skipped it. */
-export interface Arrival {
+export interface InputFile {
   name: string;
   /** An index into the plan's sources. */
   source: number;
   digest: string;
   replace: boolean;
   verdict?: Verdict | undefined;
-  content?: Content | undefined;
+  content?: FileContent | undefined;
 }
 
 const CRASHED =
@@ -34,22 +34,26 @@ const UNSTEADY: Verdict = {
 };
 
 /** Sources in `reload` are converted now, even if the lake held them when the run was planned. */
-export async function readArrivals(context: StepContext, plan: Plan, reload: ReadonlySet<number>): Promise<Arrival[]> {
+export async function readInputFiles(
+  context: StepContext,
+  plan: Plan,
+  reload: ReadonlySet<number>,
+): Promise<InputFile[]> {
   for (;;) {
     const tasksBySource = groupBy(await readTasks(context, plan), ({ task }) => plan.tasks[task]?.source);
-    const arrivals: Arrival[] = [];
-    const orders: MapOrder[] = [];
+    const inputFiles: InputFile[] = [];
+    const orders: MapTask[] = [];
     const unanswered: TaskState[] = [];
     for (const [index, source] of plan.sources.entries()) {
       const identity = { name: source.name, source: index, replace: source.replace ?? false, digest: "" };
       const tasks = tasksBySource.get(index) ?? [];
       const missing = tasks.filter(({ result }) => !result);
-      if (source.verdict) arrivals.push({ ...identity, verdict: source.verdict });
+      if (source.verdict) inputFiles.push({ ...identity, verdict: source.verdict });
       else if (missing.length === 0) {
         const files = filesOf(plan, tasks);
-        orders.push(...nextOrders(plan, tasks, files, reload.has(index)));
+        orders.push(...nextReadings(plan, tasks, files, reload.has(index)));
         for (const { suffix, digest, verdict, content, misread } of files)
-          arrivals.push({
+          inputFiles.push({
             ...identity,
             name: source.name + suffix,
             digest,
@@ -57,9 +61,9 @@ export async function readArrivals(context: StepContext, plan: Plan, reload: Rea
             verdict: misread ? UNSTEADY : verdict,
           });
       } else if (context.leavesMapping && missing.every(mayAskAgain)) unanswered.push(...missing);
-      else arrivals.push({ ...identity, verdict: await whyMissing(context, plan, missing) });
+      else inputFiles.push({ ...identity, verdict: await whyMissing(context, plan, missing) });
     }
-    if (orders.length + unanswered.length === 0) return arrivals;
+    if (orders.length + unanswered.length === 0) return inputFiles;
     await mapAgain(context, plan, orders, unanswered);
   }
 }
@@ -80,19 +84,19 @@ function filesOf(plan: Plan, tasks: readonly TaskState[]): JudgedFile[] {
 }
 
 /** The orders for those tasks of one source that must run again. */
-function nextOrders(
+function nextReadings(
   plan: Plan,
   tasks: readonly TaskState[],
   files: readonly JudgedFile[],
   reload: boolean,
-): MapOrder[] {
+): MapTask[] {
   const reading = Math.max(...tasks.map((task) => task.reading)) + 1;
   const hasSkipped = files.some(({ verdict, content, misread }) => !verdict && !content && !misread);
   const misread = new Set(reading < MOST_READINGS ? files.flatMap((file) => file.misread ?? []) : []);
   return tasks
     .filter((_, position) => (reload && hasSkipped) || misread.has(position))
     .map(({ task }) => ({
-      ...orderOf(plan, task),
+      ...firstReadingOf(plan, task),
       reading,
       conventions: files.map(({ settled }) => settled ?? null),
       heldBuckets: hasSkipped && !reload ? plan.heldBuckets : 0,

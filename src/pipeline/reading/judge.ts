@@ -12,13 +12,13 @@ import { addToTallies, ROWS, type Tallies } from "../../input/problems.js";
 import type { DateOrder } from "../../input/values/dates.js";
 import type { RejectsFile } from "../../lake/journal/state.js";
 import { verdictOf } from "../verdict.js";
-import type { Mapped, MappedFile, Part, Verdict } from "../work.js";
+import type { Mapped, MappedFile, StagedFile, Verdict } from "../work.js";
 
 /** Puts the ranges of one file together and judges it whole, as no single range can. */
 
-export interface Content extends Omit<Mapped, "pieces" | "headerLines"> {
+export interface FileContent extends Omit<Mapped, "batches" | "headerLines"> {
   rows: number;
-  parts: Part[];
+  parts: StagedFile[];
   tallies: Tallies;
   rejects: RejectsFile[];
   warnings: string[];
@@ -27,7 +27,7 @@ export interface Content extends Omit<Mapped, "pieces" | "headerLines"> {
 /** With no field set, the mapper skipped the file. */
 export interface Judgement {
   verdict?: Verdict | undefined;
-  content?: Content;
+  content?: FileContent;
   /** What the whole file calls for, if it holds flights. */
   settled?: Conventions;
   /** The positions of the ranges that must be read again under `settled`, before the file can be judged. */
@@ -41,26 +41,26 @@ export function judge(ranges: readonly MappedFile[], givenOrder: DateOrder | und
   const first = ranges[0]?.content;
   const verdict = ranges.find((range) => range.verdict)?.verdict;
   if (verdict || !first) return { verdict };
-  const { pieces: _, headerLines, ...described } = first;
-  const pieces = ranges.flatMap((range) => range.content?.pieces ?? []);
-  const content: Content = {
+  const { batches: _, headerLines, ...described } = first;
+  const batches = ranges.flatMap((range) => range.content?.batches ?? []);
+  const content: FileContent = {
     ...described,
-    rows: sum(pieces, ({ rows }) => rows),
-    parts: pieces.flatMap(({ parts }) => parts),
+    rows: sum(batches, ({ rows }) => rows),
+    parts: batches.flatMap(({ parts }) => parts),
     tallies: {},
     rejects: [],
     warnings: ranges.flatMap(({ warnings }) => warnings ?? []),
   };
   let evidence: Evidence | undefined;
   let lineOffset = headerLines;
-  for (const piece of pieces) {
-    if (piece.verdict)
-      return { verdict: { ...piece.verdict, line: piece.verdict.line && lineOffset + piece.verdict.line } };
-    for (const [key, tally] of Object.entries(piece.tallies))
+  for (const batch of batches) {
+    if (batch.verdict)
+      return { verdict: { ...batch.verdict, line: batch.verdict.line && lineOffset + batch.verdict.line } };
+    for (const [key, tally] of Object.entries(batch.tallies))
       addToTallies(content.tallies, key, { ...tally, line: lineOffset + tally.line });
-    if (piece.rejectsKey) content.rejects.push({ key: piece.rejectsKey, lineOffset });
-    if (piece.evidence) evidence = addEvidence(evidence, piece.evidence, lineOffset);
-    lineOffset += piece.lines;
+    if (batch.rejectsKey) content.rejects.push({ key: batch.rejectsKey, lineOffset });
+    if (batch.evidence) evidence = addEvidence(evidence, batch.evidence, lineOffset);
+    lineOffset += batch.lines;
   }
   if (!evidence) return { content, verdict: tooFaulty(content) };
   try {
@@ -82,11 +82,11 @@ export function judge(ranges: readonly MappedFile[], givenOrder: DateOrder | und
 }
 
 function isMisread({ content }: MappedFile, settled: Conventions): boolean {
-  const { conventions, pieces = [] } = content ?? {};
-  return pieces.some(({ evidence }) => evidence && conventions && wasMisread(evidence, conventions, settled));
+  const { conventions, batches = [] } = content ?? {};
+  return batches.some(({ evidence }) => evidence && conventions && wasMisread(evidence, conventions, settled));
 }
 
-function tooFaulty({ rows, tallies }: Content): Verdict | undefined {
+function tooFaulty({ rows, tallies }: FileContent): Verdict | undefined {
   const read = rows + (tallies[ROWS]?.count ?? 0);
   if (read === 0) return { status: "refused", reason: "it has a header and no rows. Download it again." };
   for (const [key, { count, line, reason }] of Object.entries(tallies)) {

@@ -2,20 +2,20 @@ import { stat } from "node:fs/promises";
 import { withScratch } from "../../base/workspace.js";
 import type { Layout } from "../../input/detect/layout.js";
 import { blocksOf, digestOf, hashBlocks } from "../../input/digest.js";
-import { membersOf } from "../../input/unpack/containers.js";
+import { unpackFiles } from "../../input/unpack/containers.js";
 import { writeJson } from "../../storage/json.js";
 import type { ByteRange } from "../../storage/storage.js";
 import type { StepContext } from "../messages.js";
 import { withSource } from "../sources/fetch.js";
 import { verdictOf } from "../verdict.js";
-import type { MapOrder, MappedFile, MapResult } from "../work.js";
+import type { MappedFile, MapResult, MapTask } from "../work.js";
 import { workKeys } from "../work.js";
 import { wasHeld } from "./held-index.js";
 import type { Staging } from "./stage.js";
 import { stageFlights, stageText } from "./stage.js";
 
 /** Fetches and hashes a source, or one range of it, stages each file in it, and stores the result for `gather`. */
-export async function mapOrder(outer: StepContext, order: MapOrder): Promise<void> {
+export async function runMapTask(outer: StepContext, order: MapTask): Promise<void> {
   const { runId, task, reading, range, source } = order;
   const result = await withScratch(outer, (context) =>
     range && source.layout ? mapRange(context, order, source.layout, range) : mapWhole(context, order),
@@ -23,16 +23,16 @@ export async function mapOrder(outer: StepContext, order: MapOrder): Promise<voi
   await writeJson(outer.lake, workKeys.mapped(runId, task, reading), result);
 }
 
-function stagingOf(context: StepContext, order: MapOrder, member: number, suffix: string): Staging {
+function stagingOf(context: StepContext, order: MapTask, member: number, suffix: string): Staging {
   const { runId, source, dateOrder, conventions } = order;
   return { context, runId, sourceFile: source.name + suffix, dateOrder, conventions: conventions[member] ?? undefined };
 }
 
-function mapWhole(context: StepContext, order: MapOrder): Promise<MapResult> {
+function mapWhole(context: StepContext, order: MapTask): Promise<MapResult> {
   return withSource(context, order.source, undefined, async (path) => {
     const blocks = await hashBlocks(path, { start: 0, end: (await stat(path)).size }, context.signal);
     const files: MappedFile[] = [];
-    for await (const { suffix, mayBeDocument, text, warnings } of membersOf(
+    for await (const { suffix, mayBeDocument, text, warnings } of unpackFiles(
       context,
       path,
       context.limits?.unpackedBytes,
@@ -49,7 +49,7 @@ function mapWhole(context: StepContext, order: MapOrder): Promise<MapResult> {
   });
 }
 
-function mapRange(context: StepContext, order: MapOrder, layout: Layout, range: ByteRange): Promise<MapResult> {
+function mapRange(context: StepContext, order: MapTask, layout: Layout, range: ByteRange): Promise<MapResult> {
   const { source } = order;
   // The first range hashes the header too.
   const start = range.start === layout.bodyStart ? 0 : range.start;

@@ -2,13 +2,13 @@ import { mapLimited } from "../../base/collections.js";
 import { readJson, writeJson } from "../../storage/json.js";
 import { PARALLEL_REQUESTS } from "../../storage/storage.js";
 import type { StepContext } from "../messages.js";
-import { type MapOrder, type MapResult, type Plan, workKeys } from "../work.js";
-import { mapOrder } from "./map-task.js";
+import { type MapResult, type MapTask, type Plan, workKeys } from "../work.js";
+import { runMapTask } from "./map-task.js";
 
 /** What each map task is asked to do, and which of its readings counts. */
 
 /** The order for a task's first reading. */
-export function orderOf({ runId, dateOrder, heldBuckets, tasks, sources }: Plan, task: number): MapOrder {
+export function firstReadingOf({ runId, dateOrder, heldBuckets, tasks, sources }: Plan, task: number): MapTask {
   const { source: index = -1, range } = tasks[task] ?? {};
   const source = sources[index];
   if (!source) throw new Error(`Run ${runId} has no task ${task}`);
@@ -65,7 +65,7 @@ export async function readTasks(context: StepContext, plan: Plan): Promise<TaskS
 export async function mapAgain(
   context: StepContext,
   plan: Plan,
-  orders: readonly MapOrder[],
+  orders: readonly MapTask[],
   unanswered: readonly TaskState[],
 ): Promise<void> {
   const { lake, leavesMapping } = context;
@@ -73,7 +73,7 @@ export async function mapAgain(
     await mapLimited(orders, PARALLEL_REQUESTS, (order) =>
       writeJson(lake, workKeys.order(plan.runId, order.task), order),
     );
-  else await mapLimited(orders, 1, (order) => mapOrder(context, order));
+  else await mapLimited(orders, 1, (order) => runMapTask(context, order));
   // Written last: until then, a retry finds the earlier readings and comes to the same orders.
   const rereads = await readRereads(context, plan);
   for (const { task, reading } of orders) rereads[task] = { reading, asked: 1 };

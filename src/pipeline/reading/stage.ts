@@ -1,7 +1,7 @@
 import { stat } from "node:fs/promises";
 import { mapLimited, sum } from "../../base/collections.js";
 import { withScratch } from "../../base/workspace.js";
-import type { Piece } from "../../input/convert/batch.js";
+import type { Batch } from "../../input/convert/batch.js";
 import type { MonthFile } from "../../input/convert/month-files.js";
 import { readStrict } from "../../input/convert/read-strict.js";
 import { readTidied } from "../../input/convert/read-tidied.js";
@@ -18,7 +18,7 @@ import { writeJson } from "../../storage/json.js";
 import { type ByteRange, PARALLEL_REQUESTS } from "../../storage/storage.js";
 import type { StepContext } from "../messages.js";
 import { verdictOf } from "../verdict.js";
-import { type Mapped, type MappedFile, type MappedPiece, type Part, SMALL_FILE_ROWS, workKeys } from "../work.js";
+import { type Mapped, type MappedFile, SMALL_FILE_ROWS, type StagedBatch, type StagedFile, workKeys } from "../work.js";
 
 /** Converts one local text and stages the result in the run's work folder. */
 
@@ -34,8 +34,8 @@ export interface Staging {
 
 const MIB = 1024 * 1024;
 
-/** A piece is what a fault makes us read twice. One of many months is also held in memory while it is sorted out. */
-function pieceBytes({ format, hints }: Layout): number {
+/** A batch is what a fault makes us read twice. One of many months is also held in memory while it is sorted out. */
+function batchBytes({ format, hints }: Layout): number {
   return (hints.months > 1 ? 128 : 384) * MIB * (format.kind === "keyvalue" ? 3 : 1);
 }
 
@@ -58,36 +58,42 @@ export async function stageText(staging: Staging, path: string): Promise<Omit<Ma
   };
 }
 
-export async function stageFlights(staging: Staging, text: Omit<Piece, "conventions" | "sourceFile">): Promise<Mapped> {
+export async function stageFlights(staging: Staging, text: Omit<Batch, "conventions" | "sourceFile">): Promise<Mapped> {
   const { layout, path } = text;
   const conventions = staging.conventions ?? {
     ...layout.likely,
     dateOrder: staging.dateOrder ?? layout.likely.dateOrder,
   };
   const read: ReadRange = (range) => readRange(path, range);
-  const pieces: MappedPiece[] = [];
+  const batches: StagedBatch[] = [];
   try {
-    const ranges: ByteRange[] = await cutRanges(read, text.range, pieceBytes(layout), layout.format);
+    const ranges: ByteRange[] = await cutRanges(read, text.range, batchBytes(layout), layout.format);
     for (const range of ranges) {
       const position = {
         range,
         isWholeFile: text.isWholeFile && ranges.length === 1,
         endsFile: text.endsFile && range === ranges.at(-1),
       };
-      const piece = { ...text, ...position, conventions, sourceFile: staging.sourceFile };
-      pieces.push(await withScratch(staging.context, (context) => stagePiece({ ...staging, context }, piece)));
+      const batch = { ...text, ...position, conventions, sourceFile: staging.sourceFile };
+      batches.push(await withScratch(staging.context, (context) => stageBatch({ ...staging, context }, batch)));
     }
   } catch (error) {
-    pieces.push({ lines: 0, rows: 0, parts: [], tallies: {}, verdict: verdictOf(error) });
+    batches.push({ lines: 0, rows: 0, parts: [], tallies: {}, verdict: verdictOf(error) });
   }
-  return { table: "flights", headerLines: layout.preamble.length, ignoredColumns: layout.unknown, pieces, conventions };
+  return {
+    table: "flights",
+    headerLines: layout.preamble.length,
+    ignoredColumns: layout.unknown,
+    batches,
+    conventions,
+  };
 }
 
-async function stagePiece(staging: Staging, piece: Piece): Promise<MappedPiece> {
+async function stageBatch(staging: Staging, batch: Batch): Promise<StagedBatch> {
   const { context } = staging;
   const { files, lines, evidence, tallies, rejects } =
-    (await readStrict(context, piece)) ?? (await readTidied(context, piece));
-  const parts = await mapLimited(files, PARALLEL_REQUESTS, (file) => stagePart(staging, file, piece.isWholeFile));
+    (await readStrict(context, batch)) ?? (await readTidied(context, batch));
+  const parts = await mapLimited(files, PARALLEL_REQUESTS, (file) => stageMonth(staging, file, batch.isWholeFile));
   return {
     lines,
     rows: sum(parts, ({ rows }) => rows),
@@ -98,11 +104,11 @@ async function stagePiece(staging: Staging, piece: Piece): Promise<MappedPiece> 
   };
 }
 
-async function stagePart(
+async function stageMonth(
   staging: Staging,
   { path, month, size, stats }: MonthFile,
   ofWholeFile: boolean,
-): Promise<Part> {
+): Promise<StagedFile> {
   const lacks = (...columns: string[]): boolean => columns.some((column) => stats.nullCount[column] !== 0);
   return {
     key: await stageFile(staging, path),
@@ -132,7 +138,7 @@ async function stageLookup(
   const rejects = rejectsWriter(staging.context);
   await rejects.add(lookup.rejects);
   const rejectsPath = await rejects.finish();
-  const piece = {
+  const batch = {
     lines: 0,
     rows: lookup.rows,
     parts: [],
@@ -144,7 +150,7 @@ async function stageLookup(
       table: lookup.table,
       headerLines: structure.preamble.length,
       ignoredColumns: [],
-      pieces: [piece],
+      batches: [batch],
       factsKey,
     },
   };

@@ -5,7 +5,7 @@ import { type Change, type TableChange, tryCommit, untilCommitted } from "../../
 import { type RunSummary, readEntry } from "../../lake/journal/entries.js";
 import { assertLease } from "../../lake/journal/lease.js";
 import { assertWritable, type LakeHead } from "../../lake/journal/open.js";
-import type { HeldInput, LakeState } from "../../lake/journal/state.js";
+import type { HeldFile, LakeState } from "../../lake/journal/state.js";
 import { rejectsKey } from "../../lake/keys.js";
 import { type DeltaTable, SCHEMAS } from "../../lake/schema/columns.js";
 import { pathInTable, toAddFile } from "../../lake/tables/parquet.js";
@@ -15,10 +15,10 @@ import { btsWarnings, owedMonths } from "../decide/bts-rules.js";
 import { type Decision, decide } from "../decide/decide.js";
 import { monthsOf } from "../decide/inputs.js";
 import type { RunMessage, StepContext } from "../messages.js";
-import type { Arrival } from "../reading/input-files.js";
+import type { InputFile } from "../reading/input-files.js";
 import { countRejects, summarise } from "../run-summary.js";
-import { reduceJob } from "../upsert/reduce-task.js";
-import { type MonthJob, type Plan, type Reduced, workKeys } from "../work.js";
+import { runReduceTask } from "../upsert/reduce-task.js";
+import { type Plan, type Reduced, type ReduceTask, workKeys } from "../work.js";
 
 /** Months merged at once here. Usually there are none: only those that another run changed, or whose reducer died. */
 const REDUCES_AT_ONCE = 2;
@@ -34,9 +34,9 @@ export async function commit(context: StepContext, { runId }: RunMessage): Promi
     await assertLease(lake, runId);
     const plan = await requireJson<Plan>(lake, workKeys.plan(runId));
     const decision = await decide(context, plan, head.state);
-    const reduced = await mapLimited(decision.jobs, REDUCES_AT_ONCE, (job) => reduceJob(context, job));
+    const reduced = await mapLimited(decision.jobs, REDUCES_AT_ONCE, (job) => runReduceTask(context, job));
     const summary = summarise(runId, decision, reduced);
-    summary.warnings.push(...btsWarnings(plan, decision.arrivals));
+    summary.warnings.push(...btsWarnings(plan, decision.inputFiles));
     if (!summary.committed) return summary;
     const change = await changeOf(head, plan, summary, decision, reduced);
     context.signal?.throwIfAborted();
@@ -56,7 +56,7 @@ async function changeOf(
   const results = jobs.map((job, index) => ({ job, ...(reduced[index] as Reduced) }));
   const months = { ...state.months, ...Object.fromEntries(results.map((result) => [result.job.month, result.state])) };
   const sources = new Set(Object.values(months).flatMap((month) => month.sources));
-  const held = async (flights: boolean): Promise<[string, HeldInput][]> => {
+  const held = async (flights: boolean): Promise<[string, HeldFile][]> => {
     const files = loading.filter(({ content }) => (content?.table === "flights") === flights);
     return mapLimited(files, PARALLEL_REQUESTS, async (file) => [file.digest, await hold(head, summary.runId, file)]);
   };
@@ -85,8 +85,8 @@ async function changeOf(
 }
 
 /** Moves a file's rejects out of the work folder, and describes the file for the lake's state. */
-async function hold({ storage, state }: LakeHead, runId: string, arrival: Arrival): Promise<HeldInput> {
-  const { name, content } = arrival;
+async function hold({ storage, state }: LakeHead, runId: string, inputFile: InputFile): Promise<HeldFile> {
+  const { name, content } = inputFile;
   const rejects = await mapLimited(content?.rejects ?? [], PARALLEL_REQUESTS, async ({ key: staged, lineOffset }) => {
     const key = rejectsKey(`${runId}-${posix.parse(staged).name}`);
     await storage.copy(staged, key);
@@ -95,13 +95,13 @@ async function hold({ storage, state }: LakeHead, runId: string, arrival: Arriva
   return {
     name,
     runId,
-    months: monthsOf(arrival, state),
+    months: monthsOf(inputFile, state),
     ...(content ? countRejects(content) : { rejectedRows: 0, badValues: 0 }),
     rejects,
   };
 }
 
-function tableChange(table: DeltaTable, results: readonly (Reduced & { job: MonthJob })[]): TableChange {
+function tableChange(table: DeltaTable, results: readonly (Reduced & { job: ReduceTask })[]): TableChange {
   return {
     add: results.flatMap(({ job, added }) =>
       added[table].map((file) =>

@@ -14,7 +14,7 @@ import { openObject } from "../../storage/open.js";
 import { type ByteRange, PARALLEL_REQUESTS } from "../../storage/storage.js";
 import type { PlanResult, RunRequest, StepContext, TaskLimits } from "../messages.js";
 import { writeHeld } from "../reading/held-index.js";
-import { orderOf } from "../reading/rereading.js";
+import { firstReadingOf } from "../reading/rereading.js";
 import { listBts } from "../sources/bts.js";
 import { stampSource } from "../sources/fetch.js";
 import { listSources } from "../sources/list.js";
@@ -60,7 +60,7 @@ export async function plan(context: StepContext, request: RunRequest): Promise<P
   };
   await writeJson(lake, workKeys.plan(runId), planned);
   await mapLimited(tasks, PARALLEL_REQUESTS, (_, task) =>
-    writeJson(lake, workKeys.order(runId, task), orderOf(planned, task)),
+    writeJson(lake, workKeys.order(runId, task), firstReadingOf(planned, task)),
   );
   return { runId, tasks: tasks.map((_, index) => index), downloads: request.bts !== undefined };
 }

@@ -4,12 +4,12 @@ import type { Airport } from "../../lake/tables/lookups.js";
 
 /** Gives each airport of a month one spelling, so that a route is one route however its files name the airports. */
 
-export interface Spelling {
+export interface AirportRef {
   id: number | null;
   code: string | null;
 }
 
-export interface Mention extends Spelling {
+export interface Mention extends AirportRef {
   /** The position of the file that has it, in the list that was read. */
   file: number;
 }
@@ -25,11 +25,11 @@ export function readMentions(db: Database, files: string): Promise<Mention[]> {
  * The flights' own pairs of id and code come first, and among them the latest input's; the lookups fill the gaps.
  * `rankOf` gives a file's input, the later the higher.
  */
-export function respeller(
+export function airportCompleter(
   mentions: readonly Mention[],
   rankOf: (file: number) => number,
   lookups: readonly Airport[],
-): (spelling: Spelling) => Spelling {
+): (spelling: AirportRef) => AirportRef {
   const pairs = mentions
     .filter(({ id, code }) => id !== null && code !== null)
     .sort((a, b) => rankOf(b.file) - rankOf(a.file));

@@ -4,7 +4,7 @@ import { type LocalParquet, writeParquet } from "../../lake/tables/parquet.js";
 import type { Doubts } from "../doubts.js";
 import { noDoubts } from "../doubts.js";
 import type { StepContext } from "../messages.js";
-import { type MonthJob, SMALL_FILE_ROWS } from "../work.js";
+import { type ReduceTask, SMALL_FILE_ROWS } from "../work.js";
 import { withLosers } from "./losers.js";
 import { type FetchedFile, fetchMonth, type MonthRows, ROWS_A_FILE } from "./month-rows.js";
 
@@ -24,7 +24,7 @@ export interface Merged {
   doubts: Doubts;
 }
 
-export async function mergeMonth(context: StepContext, job: MonthJob): Promise<Merged> {
+export async function mergeMonth(context: StepContext, job: ReduceTask): Promise<Merged> {
   const month = await fetchMonth(context, job);
   const files = month.files.map((file) => ({ ...file, lost: 0 }));
   const ranks = unique(files.map(({ rank }) => rank));
@@ -50,7 +50,7 @@ async function keepOrRewrite(
 ): Promise<Pick<Merged, "kept" | "rewritten">> {
   const live = files.filter(({ rows, lost }) => lost < rows);
   const isIntact = (file: MergedFile): boolean =>
-    file.lost === 0 && !file.isRespelt && (file.rank === 0 || file.stats !== undefined);
+    file.lost === 0 && !file.isCompleted && (file.rank === 0 || file.stats !== undefined);
   const merging = live.filter((file) => !isIntact(file) || file.rows < SMALL_FILE_ROWS);
   if (merging.length <= 1 && merging.every(isIntact)) return { kept: live, rewritten: undefined };
   const survivors = losers ? `ANTI JOIN ${losers} USING (row_id)` : "";
@@ -62,7 +62,7 @@ async function keepOrRewrite(
 }
 
 /** Whether the job's last input has a flight that one of its other inputs has too. The lake's rows only tie airports. */
-export async function lastInputOverlaps(context: StepContext, job: MonthJob): Promise<boolean> {
+export async function lastInputOverlaps(context: StepContext, job: ReduceTask): Promise<boolean> {
   const month = await fetchMonth(context, job);
   const last = job.inputs.length;
   // The earlier inputs count as one, since only what the last one replaces matters.

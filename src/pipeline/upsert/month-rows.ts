@@ -3,12 +3,12 @@ import { literal, readParquet } from "../../base/sql.js";
 import { readAirports } from "../../lake/tables/lookups.js";
 import { localPaths } from "../../lake/tables/relations.js";
 import type { StepContext } from "../messages.js";
-import type { MonthJob, Part } from "../work.js";
-import { type Mention, readMentions, respeller, type Spelling } from "./airports.js";
+import type { ReduceTask, StagedFile } from "../work.js";
+import { type AirportRef, airportCompleter, type Mention, readMentions } from "./airports.js";
 
 /** A month's flights, the lake's and the run's, as one relation in which each airport is named in one way. */
 
-export interface RankedFile extends Omit<Part, "month"> {
+export interface RankedFile extends Omit<StagedFile, "month"> {
   /** 0 for the lake's own files, then 1, 2, ... for the run's inputs. The higher wins. */
   rank: number;
 }
@@ -18,7 +18,7 @@ export interface FetchedFile extends RankedFile {
   /** Among the month's files. */
   position: number;
   /** Whether some airport in it is completed or renamed. */
-  isRespelt: boolean;
+  isCompleted: boolean;
 }
 
 export interface MonthRows {
@@ -27,7 +27,7 @@ export interface MonthRows {
   of(files: readonly FetchedFile[]): string;
 }
 
-export function filesOfJob({ held, replace, inputs }: MonthJob): RankedFile[] {
+export function filesOfTask({ held, replace, inputs }: ReduceTask): RankedFile[] {
   const own =
     held && !replace
       ? held.flights.map((file) => ({ ...file, idOnly: held.idOnly, codeOnly: held.codeOnly, rank: 0 }))
@@ -35,21 +35,21 @@ export function filesOfJob({ held, replace, inputs }: MonthJob): RankedFile[] {
   return [...own, ...inputs.flatMap(({ parts }, index) => parts.map((part) => ({ ...part, rank: index + 1 })))];
 }
 
-interface Respelling extends Mention {
-  to: Spelling;
+interface Completion extends Mention {
+  to: AirportRef;
 }
 
 /** A `row_id` is a file's position times this, plus the row's position in the file. */
 export const ROWS_A_FILE = 2 ** 32;
 
-function rowsOf(files: readonly FetchedFile[], respellings: readonly Respelling[]): string {
+function rowsOf(files: readonly FetchedFile[], completions: readonly Completion[]): string {
   const perFile = (value: (file: FetchedFile) => number): string =>
     `[${files.map(value).join(", ")}][file_index::INTEGER + 1]`;
   const rows = `(SELECT *, ${perFile(({ position }) => position)} * ${ROWS_A_FILE} + file_row_number AS row_id, ${perFile(({ rank }) => rank)} AS rank
     FROM ${readParquet(files.map(({ path }) => path))})`;
-  if (respellings.length === 0) return rows;
+  if (completions.length === 0) return rows;
   const values = unique(
-    respellings.map(
+    completions.map(
       ({ id, code, to }) =>
         `(${literal(`${id ?? ""} ${code ?? ""}`)}, ${literal(to.id)}::INTEGER, ${literal(to.code)}::VARCHAR)`,
     ),
@@ -66,29 +66,34 @@ function rowsOf(files: readonly FetchedFile[], respellings: readonly Respelling[
   return `(SELECT flight.* REPLACE (${replaced.join(", ")}) FROM ${rows} flight ${joins.join(" ")})`;
 }
 
-async function findRespellings(
+async function findCompletions(
   context: StepContext,
-  job: MonthJob,
+  job: ReduceTask,
   files: readonly FetchedFile[],
-): Promise<Respelling[]> {
+): Promise<Completion[]> {
   if (files.every(({ rank, idOnly, codeOnly }) => rank === files[0]?.rank && !idOnly && !codeOnly)) return [];
   const mentions = await readMentions(context.db, readParquet(files.map(({ path }) => path)));
   const incomplete = mentions.some(({ id, code }) => id === null || code === null);
   const lookups = incomplete ? await readAirports(context.db, context.lake, job.lookups) : [];
-  const respell = respeller(mentions, (file) => files[file]?.rank ?? 0, lookups);
+  const complete = airportCompleter(mentions, (file) => files[file]?.rank ?? 0, lookups);
   return mentions
-    .map((mention) => ({ ...mention, to: respell(mention) }))
+    .map((mention) => ({ ...mention, to: complete(mention) }))
     .filter(({ id, code, to }) => to.id !== id || to.code !== code);
 }
 
-export async function fetchMonth(context: StepContext, job: MonthJob): Promise<MonthRows> {
-  const ranked = filesOfJob(job);
+export async function fetchMonth(context: StepContext, job: ReduceTask): Promise<MonthRows> {
+  const ranked = filesOfTask(job);
   const paths = await localPaths(
     context.lake,
     ranked.map(({ key }) => key),
   );
-  const files = ranked.map((file, position) => ({ ...file, position, path: paths[position] ?? "", isRespelt: false }));
-  const respellings = await findRespellings(context, job, files);
-  for (const { file } of respellings) (files[file] as FetchedFile).isRespelt = true;
-  return { files, of: (some) => rowsOf(some, respellings) };
+  const files = ranked.map((file, position) => ({
+    ...file,
+    position,
+    path: paths[position] ?? "",
+    isCompleted: false,
+  }));
+  const completions = await findCompletions(context, job, files);
+  for (const { file } of completions) (files[file] as FetchedFile).isCompleted = true;
+  return { files, of: (some) => rowsOf(some, completions) };
 }

@@ -1,11 +1,11 @@
 import type { MonthState } from "../../lake/journal/state.js";
 import { mannersOf } from "../../lake/journal/state.js";
-import type { MonthJob } from "../work.js";
+import type { ReduceTask } from "../work.js";
 import type { Merged } from "./merge.js";
 
 /** The month's record of the files applied to it, from which later runs tell what is `unchanged`. */
 export function sourcesAfter(
-  { held, replace, append, inputs }: MonthJob,
+  { held, replace, append, inputs }: ReduceTask,
   { files }: Merged,
 ): Pick<MonthState, "sources" | "spentSources" | "manners"> {
   const isSpent = (rank: number): boolean => files.every((file) => file.rank !== rank || file.lost === file.rows);

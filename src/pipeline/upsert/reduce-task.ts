@@ -17,16 +17,16 @@ import { readJson, writeJson } from "../../storage/json.js";
 import { PARALLEL_REQUESTS } from "../../storage/storage.js";
 import { noDoubts } from "../doubts.js";
 import type { StepContext } from "../messages.js";
-import type { MonthJob, Reduced } from "../work.js";
+import type { Reduced, ReduceTask } from "../work.js";
 import { workKeys } from "../work.js";
 import { mergeMonth } from "./merge.js";
-import { filesOfJob } from "./month-rows.js";
+import { filesOfTask } from "./month-rows.js";
 import { sourcesAfter } from "./month-sources.js";
 
 /** Writes one month's `flights`, `route_stats` and summary, and remembers the result so that it is done once. */
 
 /** Does the job, or as little of it as is left. Other lookups than last time cost at most the month's `route_stats`. */
-export function reduceJob(outer: StepContext, job: MonthJob): Promise<Reduced> {
+export function runReduceTask(outer: StepContext, job: ReduceTask): Promise<Reduced> {
   return withScratch(outer, async (context) => {
     const { held } = job;
     if (held && job.inputs.length === 0) return once(context, job, () => rename(context, job, untouched(held)));
@@ -41,7 +41,7 @@ export function reduceJob(outer: StepContext, job: MonthJob): Promise<Reduced> {
 }
 
 /** Gives the stored result of a job, or works it out and stores it. */
-async function once({ lake }: StepContext, job: MonthJob, work: () => Promise<Reduced>): Promise<Reduced> {
+async function once({ lake }: StepContext, job: ReduceTask, work: () => Promise<Reduced>): Promise<Reduced> {
   const done = await readJson<Reduced>(lake, workKeys.reduced(job));
   if (done) return done;
   const reduced = await work();
@@ -50,8 +50,8 @@ async function once({ lake }: StepContext, job: MonthJob, work: () => Promise<Re
 }
 
 /** Whether the job's lookups would complete the month's airports as those that it was loaded with did. */
-async function tiesAirportsAlike({ db, lake }: StepContext, job: MonthJob, loaded: Reduced): Promise<boolean> {
-  if (!filesOfJob(job).some(({ idOnly, codeOnly }) => idOnly || codeOnly)) return true;
+async function tiesAirportsAlike({ db, lake }: StepContext, job: ReduceTask, loaded: Reduced): Promise<boolean> {
+  if (!filesOfTask(job).some(({ idOnly, codeOnly }) => idOnly || codeOnly)) return true;
   const used = new Set(loaded.named.airports);
   const tiesOf = async (revision: string | undefined): Promise<string> =>
     (await readAirports(db, lake, revision))
@@ -62,13 +62,13 @@ async function tiesAirportsAlike({ db, lake }: StepContext, job: MonthJob, loade
   return (await tiesOf(loaded.lookups)) === (await tiesOf(job.lookups));
 }
 
-const newKey = (table: DeltaTable, { runId, month }: MonthJob): string =>
+const newKey = (table: DeltaTable, { runId, month }: ReduceTask): string =>
   dataKey(table, month, `${runId}-${uniqueName()}`);
 
 async function store(
   context: StepContext,
   table: DeltaTable,
-  job: MonthJob,
+  job: ReduceTask,
   { path, ...file }: LocalParquet,
 ): Promise<StoredParquet> {
   const key = newKey(table, job);
@@ -76,7 +76,7 @@ async function store(
   return { key, ...file };
 }
 
-async function load(context: StepContext, job: MonthJob): Promise<Reduced> {
+async function load(context: StepContext, job: ReduceTask): Promise<Reduced> {
   const merged = await mergeMonth(context, job);
   const { files, kept, rewritten, doubts } = merged;
   const flights = readParquet([...kept, ...(rewritten ? [rewritten] : [])].map(({ path }) => path));
@@ -141,7 +141,7 @@ function untouched(held: MonthState): Reduced {
 }
 
 /** Rewrites the month's `route_stats` if the job's lookups name something in it otherwise. No flights are read. */
-async function rename(context: StepContext, job: MonthJob, before: Reduced): Promise<Reduced> {
+async function rename(context: StepContext, job: ReduceTask, before: Reduced): Promise<Reduced> {
   const routes = await relationOf(
     context.lake,
     "route_stats",
