@@ -224,8 +224,10 @@ test("a split file whose order of dates shows only late is read as day first thr
   const dates = Array.from({ length: 6000 }, (_, index) => (index === 3000 ? "13/02/2021" : "01/02/2021"));
   const rows = dates.map((FL_DATE, index) => flight({ FL_DATE, OP_CARRIER_FL_NUM: index }));
   await (await openStorage(deployment.raw)).write("day-first.csv", csv(rows));
-  const { output, cause } = await execute({ inputs: [`${deployment.raw}/day-first.csv`] });
+  const { executionArn, output, cause } = await execute({ inputs: [`${deployment.raw}/day-first.csv`] });
   expect(JSON.parse(output ?? "{}"), cause).toMatchObject({ months: ["2021-02"], rows: { loaded: 6000 } });
+  const entered = await historyOf(executionArn, "TaskStateEntered");
+  expect(entered.filter((event) => event.stateEnteredEventDetails.name === "Gather")).toHaveLength(2);
 });
 
 test("a commit sends one event, even if the report then fails, which is measured", async () => {
