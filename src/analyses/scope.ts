@@ -7,7 +7,7 @@ import { heldMonths } from "../lake/journal/state.js";
 import { type DeltaTable, emptyRelation, type LookupTable, SCHEMAS } from "../lake/schema/columns.js";
 import { tableRelation } from "../lake/tables/relations.js";
 import type { Filters } from "./options.js";
-import { markNoArrivals } from "./summary/decided.js";
+import { flagNoArrivals } from "./summary/decided.js";
 import { type SummaryFiles, summaryFiles } from "./summary/files.js";
 import { type Grain, routeTotals, summaryQuery } from "./summary/shape.js";
 
@@ -31,7 +31,7 @@ function monthsIn(lake: Lake, { year, from, to }: Filters): Month[] {
 }
 
 async function noSummaries(db: Database): Promise<string> {
-  const flights = await markNoArrivals(db, emptyRelation(SCHEMAS.flights));
+  const flights = await flagNoArrivals(db, emptyRelation(SCHEMAS.flights));
   return `(${summaryQuery(flights, `(${routeTotals(flights)})`)})`;
 }
 

@@ -9,14 +9,14 @@ import { ARRIVAL_KNOWN, COMPLETED, countWhere } from "../../lake/schema/metrics.
  * its flights in that month is decided.
  */
 
-/** Over the rows of `markNoArrivals`. */
+/** Over the rows of `flagNoArrivals`. */
 export const DECIDED_COUNTS = {
   nr_decided: countWhere(`NOT no_arrivals AND (cancelled OR diverted OR ${ARRIVAL_KNOWN})`),
   nr_no_arrivals: countWhere("no_arrivals"),
 };
 
 /** One month's `flights`, with `no_arrivals` true for those of an input that gives none. */
-export async function markNoArrivals(db: Database, flights: string): Promise<string> {
+export async function flagNoArrivals(db: Database, flights: string): Promise<string> {
   const inputs = await db.all<{ source_file: string }>(
     `SELECT source_file FROM ${flights} WHERE ${COMPLETED} GROUP BY source_file HAVING NOT bool_or(${ARRIVAL_KNOWN})`,
   );

@@ -10,7 +10,7 @@ import { summaryKey } from "../../lake/keys.js";
 import { PARQUET_OPTIONS } from "../../lake/tables/parquet.js";
 import { tableRelation } from "../../lake/tables/relations.js";
 import { PARALLEL_REQUESTS, type Storage } from "../../storage/storage.js";
-import { markNoArrivals } from "./decided.js";
+import { flagNoArrivals } from "./decided.js";
 import { routeTotals, SHAPE, SUMMARY_COLUMNS, summaryQuery } from "./shape.js";
 
 /** Summaries are derived: one that is missing or unreadable is made again from its month's flights. */
@@ -49,7 +49,7 @@ export function summaryFiles(lake: Lake, workspace: Workspace, months: readonly 
   }
 
   async function rebuild(month: Month): Promise<string> {
-    const flights = await markNoArrivals(workspace.db, await tableRelation(lake, "flights", [month]));
+    const flights = await flagNoArrivals(workspace.db, await tableRelation(lake, "flights", [month]));
     const path = await writeSummary(workspace, flights, `(${routeTotals(flights)})`);
     const copy = scratchPath(workspace, "parquet");
     await copyFile(path, copy);

@@ -68,13 +68,13 @@ export const SUMMARY_COLUMNS = unique(["grain", ...[DAYS, CAUSES, ROUTES, TAILS]
 
 /**
  * A query for what both `route_stats` and the summary need of each route, so that they share a scan.
- * `flights` is from `markNoArrivals`.
+ * `flights` is from `flagNoArrivals`.
  */
 export function routeTotals(flights: string): string {
   return `FROM ${aggregateRoutes(flights, ROUTE_TOTALS)}`;
 }
 
-/** `flights` is one month's, from `markNoArrivals`, and `routes` holds their `routeTotals`. */
+/** `flights` is one month's, from `flagNoArrivals`, and `routes` holds their `routeTotals`. */
 export function summaryQuery(flights: string, routes: string): string {
   const rows = (grain: Grain, columns: Record<string, string>, from: string): string =>
     `SELECT '${grain}' AS grain, ${selectList(columns)} FROM ${from}`;

@@ -2,7 +2,7 @@ import { readFile, stat } from "node:fs/promises";
 import { InputError } from "../../base/errors.js";
 import { thousands } from "../../base/text.js";
 import type { LookupTable } from "../../lake/schema/columns.js";
-import { type LookupFacts, type LookupRow, NAME_RANKS } from "../../lake/tables/lookups.js";
+import { type LookupFacts, type LookupRow, NAME_RANKS } from "../../lake/tables/lookup-facts.js";
 import type { LookupColumns } from "../detect/columns.js";
 import type { Structure } from "../detect/structure.js";
 import { LIMITS } from "../limits.js";

@@ -1,13 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import type { LakeState } from "../../lake/journal/state.js";
-import {
-  airportsOf,
-  hasRevision,
-  type LookupFacts,
-  mergeFacts,
-  readFacts,
-  writeLookups,
-} from "../../lake/tables/lookups.js";
+import { airportsOf, type LookupFacts, mergeFacts } from "../../lake/tables/lookup-facts.js";
+import { hasRevision, readFacts, writeLookups } from "../../lake/tables/lookups.js";
 import { requireJson } from "../../storage/json.js";
 import type { StepContext } from "../messages.js";
 import type { InputFile } from "../reading/input-files.js";

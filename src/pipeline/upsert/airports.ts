@@ -1,6 +1,6 @@
 import { groupBy } from "../../base/collections.js";
 import type { Database } from "../../base/database.js";
-import type { Airport } from "../../lake/tables/lookups.js";
+import type { Airport } from "../../lake/tables/lookup-facts.js";
 
 /** Gives each airport of a month one spelling, so that a route is one route however its files name the airports. */
 

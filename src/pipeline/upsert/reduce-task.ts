@@ -1,4 +1,4 @@
-import { markNoArrivals } from "../../analyses/summary/decided.js";
+import { flagNoArrivals } from "../../analyses/summary/decided.js";
 import { storeSummary, writeSummary } from "../../analyses/summary/files.js";
 import { routeTotals } from "../../analyses/summary/shape.js";
 import { mapLimited, sum } from "../../base/collections.js";
@@ -81,7 +81,7 @@ async function load(context: StepContext, job: ReduceTask): Promise<Reduced> {
   const { files, kept, rewritten, doubts } = merged;
   const flights = readParquet([...kept, ...(rewritten ? [rewritten] : [])].map(({ path }) => path));
   const revision = `${job.runId}-${uniqueName()}`;
-  const marked = await markNoArrivals(context.db, flights);
+  const marked = await flagNoArrivals(context.db, flights);
   const routes = await withTable(context.db, routeTotals(marked), async (totals) => {
     await storeSummary(context.lake, revision, await writeSummary(context, marked, totals));
     return writeParquet(context, await withNames(context.lake, job.lookups, totals), SCHEMAS.route_stats);
