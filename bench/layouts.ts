@@ -1,6 +1,6 @@
 import { identifier } from "../src/base/sql.js";
 import { HEADERLESS } from "../src/input/detect/aliases.js";
-import { flightColumnNamed } from "../src/input/detect/columns.js";
+import { flightColumnNamed } from "../src/input/detect/flight-columns.js";
 
 /** The sample's flights in the layouts of BTS's archive and of Data Expo. */
 

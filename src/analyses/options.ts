@@ -1,7 +1,7 @@
 import { UsageError } from "../base/errors.js";
 import { MONTH_PATTERN } from "../base/months.js";
 import { quote } from "../base/text.js";
-import { upperCode } from "../input/values/values.js";
+import { upperCode } from "../input/values/texts.js";
 
 /** Every option of every analysis. A value may be text, as the command line gives it, or already a number. */
 

@@ -57,3 +57,8 @@ export function addToTallies(tallies: Tallies, key: string, { count, line, reaso
   tallies[key] ??= { count: 0, line, reason };
   tallies[key].count += count;
 }
+
+export interface Bad {
+  /** Completes the sentence "<column> <value> ...". */
+  problem: string;
+}

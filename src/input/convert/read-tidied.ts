@@ -9,7 +9,7 @@ import { LIMITS } from "../limits.js";
 import { ROWS } from "../problems.js";
 import { cutRanges } from "../text/ranges.js";
 import { CHUNK_BYTES } from "../unpack/streams.js";
-import { isNumeric } from "../values/values.js";
+import { isNumeric } from "../values/integers.js";
 import type { Batch, Converted } from "./batch.js";
 import { flightsQuery, type SqlField } from "./flights-sql.js";
 import { arrivalsIn, writeMonths } from "./month-files.js";

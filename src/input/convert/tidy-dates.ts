@@ -1,17 +1,9 @@
 import { quote } from "../../base/text.js";
+import { type DateParts, type DateVotes, noVotes, vote } from "../detect/date-order.js";
 import { datePartsOf, type Layout } from "../detect/layout.js";
 import { LIMITS, lastYear } from "../limits.js";
 import { fieldBytes, fieldText, type TextRecord } from "../text/records.js";
-import {
-  type DateOrder,
-  type DateParts,
-  type DateVotes,
-  isoDate,
-  noVotes,
-  type Readings,
-  readDate,
-  vote,
-} from "../values/dates.js";
+import { type DateOrder, isoDate, type Readings, readDate } from "../values/dates.js";
 
 /** Gives each record's date. A file has few distinct dates, so each is parsed once. */
 

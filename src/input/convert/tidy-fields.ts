@@ -1,17 +1,12 @@
 import { type FlightColumn, type Kind, kindOf } from "../../lake/schema/columns.js";
 import { type MarkSign, markSignOf } from "../detect/decimal-mark.js";
+import type { Bad } from "../problems.js";
 import { isUnknownEncoding, UNKNOWN_ENCODING } from "../text/encoding.js";
 import { fieldBytes, fieldText, QUOTE, type TextRecord } from "../text/records.js";
-import {
-  AIRPORT_ID_PATTERN,
-  type Bad,
-  type DecimalMark,
-  isNumeric,
-  nullWordsOf,
-  parseNumeric,
-  parseText,
-  RANGES,
-} from "../values/values.js";
+import { isNumeric, parseNumeric, RANGES } from "../values/integers.js";
+import { nullWordsOf } from "../values/nulls.js";
+import type { DecimalMark } from "../values/numbers.js";
+import { AIRPORT_ID_PATTERN, parseText } from "../values/texts.js";
 
 /** Writes one field in the tidy form. Plain values are checked and copied as bytes; only odd ones become strings. */
 

@@ -1,16 +1,16 @@
 import { InputError } from "../../base/errors.js";
 import { quote } from "../../base/text.js";
 import type { FlightColumn } from "../../lake/schema/columns.js";
-import { missingColumns } from "../detect/columns.js";
 import type { Conventions } from "../detect/conventions.js";
+import type { DateVotes } from "../detect/date-order.js";
 import { type MarkVotes, noMarkVotes, voteOnMark } from "../detect/decimal-mark.js";
+import { missingColumns } from "../detect/flight-columns.js";
 import type { Layout } from "../detect/layout.js";
 import { isFiller } from "../detect/structure.js";
 import { cutShort, type Reject, rejectedRow } from "../problems.js";
 import { LF } from "../text/encoding.js";
-import { isCommaDelimited, scanRecords } from "../text/ranges.js";
+import { isCommaDelimited, scanRecords } from "../text/format.js";
 import { type Fault, fieldTexts, recordText, type TextRecord } from "../text/records.js";
-import type { DateVotes } from "../values/dates.js";
 import { dateReader } from "./tidy-dates.js";
 import {
   copyPlainNumber,

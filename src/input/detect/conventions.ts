@@ -1,5 +1,6 @@
-import { addDateVotes, type DateOrder, type DateVotes, noVotes, orderMatters, settleOrder } from "../values/dates.js";
-import type { DecimalMark } from "../values/values.js";
+import type { DateOrder } from "../values/dates.js";
+import type { DecimalMark } from "../values/numbers.js";
+import { addDateVotes, type DateVotes, noVotes, orderMatters, settleOrder } from "./date-order.js";
 import { addMarkVotes, likeliestMark, type MarkVotes, noMarkVotes } from "./decimal-mark.js";
 
 /**

@@ -2,7 +2,7 @@ import { InputError } from "../../base/errors.js";
 import { quote } from "../../base/text.js";
 import { type FlightColumn, kindOf } from "../../lake/schema/columns.js";
 import { type Example, earlier } from "../problems.js";
-import { type DecimalMark, marksOf, parseNumber } from "../values/values.js";
+import { type DecimalMark, marksOf, parseNumber } from "../values/numbers.js";
 
 /** Whether a file writes decimals with a dot or a comma. Only a form such as `1.037` depends on it. */
 

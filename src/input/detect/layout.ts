@@ -1,13 +1,15 @@
 import { type FlightColumn, kindOf } from "../../lake/schema/columns.js";
-import { LIMITS } from "../limits.js";
-import { LF } from "../text/encoding.js";
-import { isCommaDelimited, type ReadRange, scanRecords } from "../text/ranges.js";
+import { type Ends, wholeLines } from "../text/ends.js";
+import { isCommaDelimited, scanRecords } from "../text/format.js";
 import { fieldTexts } from "../text/records.js";
-import { bestOrders, type DateParts, monthNumber, noVotes, readDate, vote, yearNumber } from "../values/dates.js";
-import { isNumeric, NULL_WORDS, parseNumber } from "../values/values.js";
-import { type FlightColumns, matchFlightColumns } from "./columns.js";
+import { monthNumber, readDate, yearNumber } from "../values/dates.js";
+import { isNumeric } from "../values/integers.js";
+import { NULL_WORDS } from "../values/nulls.js";
+import { parseNumber } from "../values/numbers.js";
 import type { Conventions } from "./conventions.js";
+import { bestOrders, type DateParts, noVotes, vote } from "./date-order.js";
 import { likeliestMark, type MarkVotes, markSignOf, noMarkVotes, voteOnMark } from "./decimal-mark.js";
+import { type FlightColumns, matchFlightColumns } from "./flight-columns.js";
 import type { Structure } from "./structure.js";
 
 /** All it takes to read any batch of a flight file. It is JSON, so the tasks that share a split file share it too. */
@@ -28,30 +30,7 @@ export interface Layout extends Structure, FlightColumns {
   };
 }
 
-/** Holds a line of the greatest length allowed. */
-export const HEAD_BYTES = LIMITS.lineBytes + 1;
-const TAIL_BYTES = 16 * 1024;
 const SAMPLE_BYTES = 64 * 1024;
-
-export interface Ends {
-  head: Buffer;
-  tail: Buffer;
-}
-
-/** Drops a last line that may be cut, unless it is the only one. */
-export function wholeLines(bytes: Buffer): Buffer {
-  return bytes.subarray(0, bytes.lastIndexOf(LF) + 1 || undefined);
-}
-
-export async function readEnds(read: ReadRange, size: number): Promise<Ends> {
-  if (size === 0) return { head: Buffer.alloc(0), tail: Buffer.alloc(0) };
-  const head = await read({ start: 0, end: Math.min(size, HEAD_BYTES) });
-  const tail = await read({ start: Math.max(0, size - TAIL_BYTES), end: size });
-  return {
-    head: size > HEAD_BYTES ? wholeLines(head) : head,
-    tail: size > TAIL_BYTES ? tail.subarray(tail.indexOf(LF) + 1) : tail,
-  };
-}
 
 export function datePartsOf(dates: Layout["dates"], textOf: (index: number) => string): DateParts {
   const text = (column: FlightColumn): string => (dates[column] === undefined ? "" : textOf(dates[column]));

@@ -5,10 +5,11 @@ import { type Delimited, joinLines, scanDelimited, splitFields } from "../text/d
 import { decodeText } from "../text/encoding.js";
 import { fieldText, fieldTexts, newRecord } from "../text/records.js";
 import { isoDate, yearNumber } from "../values/dates.js";
-import { parseNumber } from "../values/values.js";
+import { parseNumber } from "../values/numbers.js";
 import { HEADERLESS } from "./aliases.js";
-import { flightColumnNamed, matchLookupColumns, missingColumns } from "./columns.js";
-import { recogniseKeyValue } from "./recognise-keys.js";
+import { flightColumnNamed, missingColumns } from "./flight-columns.js";
+import { matchLookupColumns } from "./lookup-columns.js";
+import { recogniseKeyValue } from "./recognise-keyvalue.js";
 import { commonest, type Line, linesOf, preambleOf, type Structure } from "./structure.js";
 
 /** Tells from a text's first and last lines how it is structured. A file's name plays no part. */

@@ -1,10 +1,10 @@
 import { groupBy } from "../../base/collections.js";
 import { LIMITS, lineTooLong } from "../limits.js";
 import { decodeText } from "../text/encoding.js";
+import type { Format } from "../text/format.js";
 import { normalName } from "../text/names.js";
-import type { Format } from "../text/ranges.js";
 import { endOfLine, fieldText, recordText, type TextRecord } from "../text/records.js";
-import type { LookupColumns } from "./columns.js";
+import type { LookupColumns } from "./lookup-columns.js";
 
 /** How a text is structured, and what recognising either kind of text needs. */
 

@@ -1,6 +1,9 @@
 import { quote } from "../../base/text.js";
 import type { LookupTable } from "../../lake/schema/columns.js";
-import { type Bad, nullWordsOf, parseNumeric, upperCode } from "../values/values.js";
+import type { Bad } from "../problems.js";
+import { parseNumeric } from "../values/integers.js";
+import { nullWordsOf } from "../values/nulls.js";
+import { upperCode } from "../values/texts.js";
 import type { LookupLine } from "./lines.js";
 
 /** What the lines of a lookup mean. */

@@ -1,8 +1,8 @@
-import type { LookupColumns } from "../detect/columns.js";
+import type { LookupColumns } from "../detect/lookup-columns.js";
 import { isFiller, type Structure } from "../detect/structure.js";
 import { cutShort, type Reject, rejectedRow } from "../problems.js";
 import { isUnknownEncoding, UNKNOWN_ENCODING } from "../text/encoding.js";
-import { scanRecords } from "../text/ranges.js";
+import { scanRecords } from "../text/format.js";
 import { fieldBytes, fieldText, recordText, type TextRecord } from "../text/records.js";
 
 /** Splits a lookup's text into named values. */

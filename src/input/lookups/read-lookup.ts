@@ -3,13 +3,13 @@ import { InputError } from "../../base/errors.js";
 import { thousands } from "../../base/text.js";
 import type { LookupTable } from "../../lake/schema/columns.js";
 import { type LookupFacts, type LookupRow, NAME_RANKS } from "../../lake/tables/lookup-facts.js";
-import type { LookupColumns } from "../detect/columns.js";
+import type { LookupColumns } from "../detect/lookup-columns.js";
 import type { Structure } from "../detect/structure.js";
 import { LIMITS } from "../limits.js";
 import { type Reject, rejectedRow } from "../problems.js";
-import { bearsOut } from "./code-tables.js";
 import { currentFirst, type Entry, entriesOf } from "./entries.js";
 import { readLines } from "./lines.js";
+import { bearsOut } from "./what-is-listed.js";
 
 /** Reads a list of carriers, airports or aircraft. */
 

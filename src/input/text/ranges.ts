@@ -1,23 +1,14 @@
 import type { ByteRange } from "../../storage/storage.js";
 import { LIMITS, lineTooLong } from "../limits.js";
-import { type Delimited, isWholeRecord, scanDelimited } from "./delimited.js";
+import { isWholeRecord } from "./delimited.js";
 import { LF } from "./encoding.js";
-import { type KeyValue, scanKeyValue, startsRecord } from "./keyvalue.js";
-import { newRecord, type Visit } from "./records.js";
+import type { Format } from "./format.js";
+import { startsRecord } from "./keyvalue.js";
+import { newRecord } from "./records.js";
 
 /** The two kinds of text, and how to cut either so that its batches read as the whole does. */
 
-export type Format = Delimited | KeyValue;
-
 export type ReadRange = (range: ByteRange) => Promise<Buffer>;
-
-export function isCommaDelimited(format: Format): boolean {
-  return format.kind === "delimited" && format.delimiter === 0x2c;
-}
-
-export function scanRecords(bytes: Buffer, format: Format, visit: Visit): number {
-  return format.kind === "delimited" ? scanDelimited(bytes, format, visit) : scanKeyValue(bytes, format, visit);
-}
 
 /** The first line of `bytes`, after its partial one, that is sure to start a record. */
 function firstRecordStart(bytes: Buffer, format: Format): number | undefined {

@@ -1,5 +1,5 @@
 import { LIMITS } from "../limits.js";
-import { trimValue } from "../values/values.js";
+import { trimValue } from "../values/texts.js";
 import { CR, decodeText, LF } from "./encoding.js";
 
 /** What the delimited and the key/value reader share. One record object is reused, so rows allocate nothing. */

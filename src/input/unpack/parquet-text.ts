@@ -3,7 +3,7 @@ import { InputError, messageOf } from "../../base/errors.js";
 import { exactPath, identifier, literal, readParquet } from "../../base/sql.js";
 import { quote } from "../../base/text.js";
 import { scratchPath, type Workspace } from "../../base/workspace.js";
-import { flightColumnNamed } from "../detect/columns.js";
+import { flightColumnNamed } from "../detect/flight-columns.js";
 import { checkExpansion } from "../limits.js";
 import { corrupt } from "../problems.js";
 import { readZones } from "./parquet-zones.js";

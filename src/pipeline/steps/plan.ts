@@ -1,8 +1,9 @@
 import { mapLimited } from "../../base/collections.js";
 import { InputError, UsageError } from "../../base/errors.js";
 import { quote } from "../../base/text.js";
-import { flightLayout, HEAD_BYTES, readEnds } from "../../input/detect/layout.js";
+import { flightLayout } from "../../input/detect/layout.js";
 import { recognise } from "../../input/detect/recognise.js";
+import { HEAD_BYTES, readEnds } from "../../input/text/ends.js";
 import { cutRanges, type ReadRange } from "../../input/text/ranges.js";
 import { isPlainText } from "../../input/unpack/containers.js";
 import { tooBigForOneTask } from "../../input/unpack/meter.js";

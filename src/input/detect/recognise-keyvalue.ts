@@ -3,7 +3,7 @@ import { FLIGHT_COLUMNS } from "../../lake/schema/columns.js";
 import { LIMITS } from "../limits.js";
 import { keyOfLine, valueEnd } from "../text/keyvalue.js";
 import { normalName } from "../text/names.js";
-import { flightColumnNamed } from "./columns.js";
+import { flightColumnNamed } from "./flight-columns.js";
 import { commonest, linesOf, preambleOf, type Structure } from "./structure.js";
 
 const isKnown = (key: string): boolean => flightColumnNamed(key) !== undefined;

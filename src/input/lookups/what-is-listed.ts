@@ -1,4 +1,4 @@
-import type { LookupColumns } from "../detect/columns.js";
+import type { LookupColumns } from "../detect/lookup-columns.js";
 import type { Entry } from "./entries.js";
 
 /**
