@@ -57,6 +57,7 @@ export async function runLocally(
     onProgress({ phase: "plan", done: 0, total: 1 });
     let { tasks } = await plan(context, { ...request, runId });
     let months: Month[];
+    // `gather` may find that some ranges must be read again.
     do {
       await each("map", tasks, (task) => map(context, { runId, task }));
       ({ tasks, months } = await gather(context, { runId }));
@@ -76,7 +77,10 @@ export async function runLocally(
   return { ...summary, ...published, warnings: [...summary.warnings, ...warnings] };
 }
 
-/** After a storage error a commit may still be on its way. Its data files must then stay. */
+/**
+ * Deletes what a failed run wrote. But a commit whose request failed may yet arrive, and then its data files must be
+ * there, so with `mayYetCommit` only the work folder goes.
+ */
 async function clearUp(lake: Storage, runId: string, mayYetCommit: boolean): Promise<void> {
   if ((await lake.size(leaseKey(runId))) === undefined) return;
   await releaseLease(lake, runId);

@@ -5,7 +5,9 @@ import type { InputSummary, RunSummary } from "../lake/journal/entries.js";
 import type { Decision } from "./decide/decide.js";
 import { doubtWarnings } from "./doubts.js";
 import type { FileContent, InputFile } from "./reading/input-files.js";
-import type { Reduced } from "./work.js";
+import type { ReduceResult } from "./work.js";
+
+/** What a run did, as `run --json` prints it. */
 
 export function countRejects({ tallies }: FileContent): { rejectedRows: number; badValues: number } {
   const rejectedRows = tallies[ROWS]?.count ?? 0;
@@ -40,8 +42,8 @@ function warningsOf({ name, content }: InputFile): string[] {
 
 export function summarise(
   runId: string,
-  { inputFiles, loading, jobs, warnings }: Decision,
-  reduced: readonly Reduced[],
+  { inputFiles, loading, reduceTasks, warnings }: Decision,
+  reduced: readonly ReduceResult[],
 ): RunSummary {
   const flights = loading.flatMap(({ content }) => (content?.table === "flights" ? [content] : []));
   const converted = sum(flights, ({ rows }) => rows);
@@ -50,7 +52,7 @@ export function summarise(
   const loads = new Set(loading);
   return {
     runId,
-    months: jobs.filter(({ inputs }) => inputs.length > 0).map(({ month }) => month),
+    months: reduceTasks.filter(({ inputs }) => inputs.length > 0).map(({ month }) => month),
     rows: {
       read: converted + rejected,
       loaded: converted - superseded,
@@ -58,11 +60,13 @@ export function summarise(
       superseded,
       replaced: sum(reduced, (month) => month.replaced),
     },
-    inputs: inputFiles.map((inputFile) => summariseInput(inputFile, loads.has(inputFile))),
+    inputs: inputFiles.map((file) => summariseInput(file, loads.has(file))),
     warnings: [
-      ...inputFiles.filter((inputFile) => loads.has(inputFile)).flatMap(warningsOf),
+      ...inputFiles.filter((file) => loads.has(file)).flatMap(warningsOf),
       ...warnings,
-      ...doubtWarnings(jobs.map(({ month }, index) => ({ month, doubts: (reduced[index] as Reduced).doubts }))),
+      ...doubtWarnings(
+        reduceTasks.map(({ month }, index) => ({ month, doubts: (reduced[index] as ReduceResult).doubts })),
+      ),
     ],
     committed: loading.length > 0,
   };

@@ -19,12 +19,13 @@ import type { JobPart } from "./messages.js";
 
 export const workKeys = {
   plan: (runId: string): string => `${workFolder(runId)}plan.json`,
-  /** Which inputs the lake held when the run was planned. */
+  /** The index of the files that the lake held when the run was planned. */
   held: (runId: string): string => `${workFolder(runId)}held.txt`,
-  order: (runId: string, task: number): string => `${workFolder(runId)}orders/${task}.json`,
-  /** Each reading has a result of its own, so a late or repeated one never passes for another. */
+  mapTask: (runId: string, task: number): string => `${workFolder(runId)}orders/${task}.json`,
+  /** Each reading of a task has a result of its own, so a late or repeated one is never taken for the newest. */
   mapped: (runId: string, task: number, reading: number): string =>
     `${workFolder(runId)}mapped/${task}-${reading}.json`,
+  /** Which reading counts, for the tasks that were run again. */
   rereads: (runId: string): string => `${workFolder(runId)}rereads.json`,
   /** A `Failure`, left by whoever ran a map task that gave no result. */
   failure: (runId: string, task: number): string => `${workFolder(runId)}failures/${task}.json`,
@@ -32,18 +33,18 @@ export const workKeys = {
   staged: (runId: string, extension: string): string => `${workFolder(runId)}staged/${uniqueName()}.${extension}`,
   /** Says where a download was archived. */
   receipt: (runId: string, fileName: string): string => `${workFolder(runId)}downloads/${fileName}.txt`,
-  job: (runId: string, month: Month): string => `${workFolder(runId)}jobs/${month}.json`,
-  /** Named after all that went into it, so a result is reused exactly as long as it holds. */
-  reduced: (job: ReduceTask): string => `${workFolder(job.runId)}reduced/${job.month}-${fingerprint(job)}.json`,
-  /** Whether the inputs of a job have a flight in common. */
-  overlap: (job: ReduceTask): string => `${workFolder(job.runId)}overlaps/${job.month}-${fingerprint(job)}.json`,
+  reduceTask: (runId: string, month: Month): string => `${workFolder(runId)}jobs/${month}.json`,
+  /** The key has a hash of the task, so a task that another run's commit has changed finds no stale result. */
+  reduced: (task: ReduceTask): string => `${workFolder(task.runId)}reduced/${task.month}-${fingerprint(task)}.json`,
+  /** Whether the task's last input has a flight in common with its others. */
+  overlap: (task: ReduceTask): string => `${workFolder(task.runId)}overlaps/${task.month}-${fingerprint(task)}.json`,
 };
 
 export function fingerprint(value: unknown): string {
   return createHash("sha256").update(JSON.stringify(value)).digest("hex").slice(0, 16);
 }
 
-/** Why an input does not load. */
+/** Why a file does not load. */
 export interface Verdict {
   status: "ignored" | "refused" | "unpublished";
   reason: string;
@@ -55,6 +56,7 @@ export interface Failure {
   reason: string;
 }
 
+/** A file on disk, an S3 object or a download, not yet opened. An archive holds several files. */
 export interface Source {
   name: string;
   /** An absolute path or a URL. */
@@ -74,12 +76,7 @@ export interface Source {
   layout?: Layout;
 }
 
-export interface Task {
-  /** An index into the plan's sources. */
-  source: number;
-  range?: ByteRange;
-}
-
+/** The request, with its sources listed and divided into map tasks. */
 export interface Plan {
   runId: string;
   force: boolean;
@@ -89,7 +86,8 @@ export interface Plan {
   keepsCorrections: boolean;
   dateOrder?: DateOrder | undefined;
   sources: Source[];
-  tasks: Task[];
+  /** The map tasks. `source` is an index into `sources`, and a range is set if that one is split. */
+  tasks: { source: number; range?: ByteRange }[];
   /** The size of the index at `workKeys.held`; 0 if there is none, and nothing is to be skipped. */
   heldBuckets: number;
 }
@@ -99,59 +97,62 @@ export interface MapTask extends Pick<Plan, "runId" | "dateOrder" | "heldBuckets
   task: number;
   source: Source;
   range?: ByteRange | undefined;
-  /** 0 the first time; greater each time that the input has to be read again. */
+  /** 0 the first time; greater each time that the source has to be read again. */
   reading: number;
-  /** For each file of the input, what an earlier reading settled. */
+  /** For each file of the source, what an earlier reading settled. */
   conventions: (Conventions | null)[];
 }
 
-/** Staged flights of one month. */
+/** Flights of one month, as Parquet in the work folder. */
 export interface StagedFile extends DataFile {
   month: Month;
+  /** Whether some flight names an airport by id alone, or by code alone. */
   idOnly: boolean;
   codeOnly: boolean;
-  /** Left out for a small part of a big file, which will be merged with its like. */
+  /** Left out for a small share of a big file, which the reducer will merge with others anyway. */
   stats?: FileStats | undefined;
 }
 
-/** A stretch of one text. Its line numbers count from its own start. */
+/** What one batch of records became. Its line numbers count from its own start. */
 export interface StagedBatch {
   lines: number;
   rows: number;
-  parts: StagedFile[];
+  staged: StagedFile[];
   tallies: Tallies;
   rejectsKey?: string | undefined;
   evidence?: Evidence;
-  /** Refuses the whole text. */
+  /** Refuses the whole file. */
   verdict?: Verdict;
 }
 
-export interface Mapped {
+/** What any range of a file can tell of the whole. */
+export interface FileKind {
   table: "flights" | LookupTable;
-  headerLines: number;
   ignoredColumns: string[];
-  batches: StagedBatch[];
   /** For flights: what they were read under. */
   conventions?: Conventions;
-  /** For a lookup: its `LookupFacts`. */
+  /** For a lookup: where its `LookupFacts` are staged. */
   factsKey?: string;
 }
 
-/** One text of an input. With neither a verdict nor content, it was skipped because the lake held it. */
-export interface MappedFile {
+/** What a map task made of one file, or of its range of one. With no verdict and no `kind`, it skipped a held file. */
+export interface RangeResult {
+  /** Added to the source's name, it gives the file's. */
   suffix: string;
   verdict?: Verdict;
-  content?: Mapped;
+  kind?: FileKind;
+  headerLines?: number;
+  batches?: StagedBatch[];
   warnings?: string[] | undefined;
 }
 
 export interface MapResult {
-  /** This task's share of the input's digest. */
+  /** This task's share of the hashes from which the source's digest is made. */
   blocks: string[];
-  files: MappedFile[];
+  files: RangeResult[];
 }
 
-/** With no inputs, a job only brings the names in `route_stats` up to date. */
+/** All that the reducer of one month needs. With no inputs, it only brings the names in `route_stats` up to date. */
 export interface ReduceTask {
   runId: string;
   month: Month;
@@ -159,14 +160,15 @@ export interface ReduceTask {
   replace: boolean;
   append: boolean;
   /** Oldest first. Each is one file, or the parts of one job. */
-  inputs: { digests: string[]; parts: StagedFile[] }[];
+  inputs: { digests: string[]; staged: StagedFile[] }[];
   /** The month's `btsDigests` after the run. */
   btsDigests: string[] | undefined;
   /** The revision of the lookups. */
   lookups: string | undefined;
 }
 
-export interface Reduced {
+export interface ReduceResult {
+  /** The month as it will be once the run commits. */
   state: MonthState;
   added: Record<DeltaTable, StoredParquet[]>;
   superseded: number;

@@ -13,10 +13,10 @@ import type { Plan } from "../work.js";
 
 const btsFileOf = (plan: Plan, { source }: InputFile): BtsFile | undefined => plan.sources[source]?.bts;
 
-export const isArchiveOf = (plan: Plan, inputFile: InputFile, month: Month): boolean =>
-  btsFileOf(plan, inputFile)?.month === month;
+export const isArchiveOf = (plan: Plan, file: InputFile, month: Month): boolean =>
+  btsFileOf(plan, file)?.month === month;
 
-/** The data files of the archive that last replaced a month. Lakes that did not record them show it by their name. */
+/** The digests of the archive that last replaced a month. In a lake that did not record them, its name tells. */
 export function lastArchiveOf(state: LakeState, month: Month): string[] | undefined {
   const held = state.months[month];
   const named = held?.sources.filter((digest) => state.inputs[digest]?.name.split("!")[0] === btsName(month)) ?? [];
@@ -24,11 +24,11 @@ export function lastArchiveOf(state: LakeState, month: Month): string[] | undefi
 }
 
 /** Whether `--bts due` passes over this file, so that what users have done to its month since then stays. */
-export function isUnrevised(plan: Plan, inputFile: InputFile, state: LakeState): boolean {
-  const month = btsFileOf(plan, inputFile)?.month;
+export function isUnrevised(plan: Plan, file: InputFile, state: LakeState): boolean {
+  const month = btsFileOf(plan, file)?.month;
   if (!month || !plan.keepsCorrections) return false;
   // With no archive on record, the user may have loaded these very bytes as a file.
-  return (lastArchiveOf(state, month) ?? state.months[month]?.sources ?? []).includes(inputFile.digest);
+  return (lastArchiveOf(state, month) ?? state.months[month]?.sources ?? []).includes(file.digest);
 }
 
 /** Names the inputs whose rows go when BTS's archive replaces a month. `staying` are the digests that the run loads. */
@@ -41,28 +41,26 @@ export function droppedWarning(state: LakeState, month: Month, staying: readonly
   return [`${btsName(month)} replaced its month, which dropped the rows of ${names}. Load again any that still apply.`];
 }
 
-export function isFailedLookup(plan: Plan, inputFile: InputFile): boolean {
-  const file = btsFileOf(plan, inputFile);
-  return file !== undefined && !file.month && inputFile.verdict !== undefined;
+export function isFailedLookup(plan: Plan, file: InputFile): boolean {
+  const download = btsFileOf(plan, file);
+  return download !== undefined && !download.month && file.verdict !== undefined;
 }
 
 /** Flights are worth loading without their names, so a lookup that failed does not fail the run. */
 export function excuseLookups(plan: Plan, inputFiles: readonly InputFile[]): InputFile[] {
-  return inputFiles.map((inputFile) =>
-    inputFile.verdict && isFailedLookup(plan, inputFile)
-      ? { ...inputFile, verdict: { ...inputFile.verdict, status: "ignored" } }
-      : inputFile,
+  return inputFiles.map((file) =>
+    file.verdict && isFailedLookup(plan, file) ? { ...file, verdict: { ...file.verdict, status: "ignored" } } : file,
   );
 }
 
 export function btsWarnings(plan: Plan, inputFiles: readonly InputFile[]): string[] {
-  return inputFiles.flatMap((inputFile) => {
-    if (isFailedLookup(plan, inputFile))
-      return `${inputFile.name} was not loaded, so some names may be missing or old. The next --bts run tries again.`;
-    const own = btsFileOf(plan, inputFile)?.month;
-    const others = unique(inputFile.content?.parts.map(({ month }) => month) ?? []).filter((month) => month !== own);
-    if (!own || inputFile.verdict || others.length === 0) return [];
-    return `${inputFile.name} also has flights of ${describeMonths(others.sort())}, which were added without replacing.`;
+  return inputFiles.flatMap((file) => {
+    if (isFailedLookup(plan, file))
+      return `${file.name} was not loaded, so some names may be missing or old. The next --bts run tries again.`;
+    const own = btsFileOf(plan, file)?.month;
+    const others = unique(file.content?.staged.map(({ month }) => month) ?? []).filter((month) => month !== own);
+    if (!own || file.verdict || others.length === 0) return [];
+    return `${file.name} also has flights of ${describeMonths(others.sort())}, which were added without replacing.`;
   });
 }
 

@@ -10,7 +10,7 @@ import { droppedWarning, excuseLookups, isArchiveOf, isUnrevised, lastArchiveOf 
 import { byMonth, digestsIn, digestsOf, filesIn, type Input, inputsOf, isLookup } from "./inputs.js";
 import { applyLookups, lookupsToRead, replacesLookups, selectLookups } from "./new-lookups.js";
 import { chooseReplaced } from "./replacing.js";
-import { type Contest, contestsOf, reloadWarnings, type Selecting, selectLoading } from "./selection.js";
+import { type Contest, contestsOf, type RunInputs, reloadWarnings, selectLoading } from "./selection.js";
 import { findUnmatched } from "./unmatched-airports.js";
 
 /** What a run does to one version of the lake. It is worked out again if another run commits first. */
@@ -21,12 +21,12 @@ export interface Decision {
   lookups: string | undefined;
   /** Whether the lookups loaded before are dropped. */
   lookupsAfresh: boolean;
-  jobs: ReduceTask[];
+  reduceTasks: ReduceTask[];
   warnings: string[];
 }
 
 /** What can be told of a run without looking at any row. */
-interface Outline extends Selecting {
+interface Outline extends RunInputs {
   lookups: Input[];
   warnings: string[];
 }
@@ -42,12 +42,9 @@ function outline(plan: Plan, inputFiles: readonly InputFile[], state: LakeState)
 }
 
 /** The files that a mapper skipped and that may have to load, or to be compared with others, after all. */
-export async function skippedButNeeded(
-  plan: Plan,
-  inputFiles: readonly InputFile[],
-  state: LakeState,
-): Promise<InputFile[]> {
+async function skippedButNeeded(plan: Plan, inputFiles: readonly InputFile[], state: LakeState): Promise<InputFile[]> {
   const run = outline(plan, inputFiles, state);
+  // Taking every contest as an overlap gives the most that could load, so one round of mapping is enough.
   const mayLoad = await selectLoading(run, async () => true);
   const compared = contestsOf(run, new Set(mayLoad)).flatMap(({ earlier }) => earlier);
   const needed = new Set([...mayLoad, ...compared, ...lookupsToRead(plan, run.lookups, state)]);
@@ -56,6 +53,7 @@ export async function skippedButNeeded(
 
 export async function decide(context: StepContext, plan: Plan, state: LakeState): Promise<Decision> {
   let inputFiles = await readInputFiles(context, plan, new Set());
+  // Mapping a skipped file, or refusing an input, changes what is known. Then the decision starts over.
   for (;;) {
     const skipped = await skippedButNeeded(plan, inputFiles, state);
     if (skipped.length > 0) {
@@ -69,21 +67,23 @@ export async function decide(context: StepContext, plan: Plan, state: LakeState)
     const loading = await selectLoading(run, (contest) => overlaps(context, run, contest, revision));
     const inputsByMonth = byMonth(loading);
     const months = new Set([...inputsByMonth.keys(), ...(renames ? heldMonths(state) : [])]);
-    const jobs = [...months].sort().map((month) => reduceTaskOf(run, month, inputsByMonth.get(month) ?? [], revision));
-    if (await refuseUnmatched(context, jobs, inputsByMonth)) continue;
+    const reduceTasks = [...months]
+      .sort()
+      .map((month) => reduceTaskOf(run, month, inputsByMonth.get(month) ?? [], revision));
+    if (await refuseUnmatched(context, reduceTasks, inputsByMonth)) continue;
     return {
       inputFiles: excuseLookups(plan, inputFiles),
       loading: [...lookupFiles, ...filesIn(loading)],
       lookups: revision,
       lookupsAfresh: afresh,
-      jobs,
+      reduceTasks,
       warnings: [...run.warnings, ...warnings, ...reloadWarnings(run, loading), ...droppedByBts(run, inputsByMonth)],
     };
   }
 }
 
 function reduceTaskOf(
-  { plan, state, replaced }: Selecting,
+  { plan, state, replaced }: RunInputs,
   month: Month,
   inputs: readonly Input[],
   lookups: string | undefined,
@@ -97,31 +97,31 @@ function reduceTaskOf(
     append: plan.append,
     inputs: inputs.map((input) => ({
       digests: digestsIn(input, month, state),
-      parts: input.files.flatMap(({ content }) => content?.parts.filter((part) => part.month === month) ?? []),
+      staged: input.files.flatMap(({ content }) => content?.staged.filter((file) => file.month === month) ?? []),
     })),
     btsDigests: archive.length > 0 ? archive.map(({ digest }) => digest) : lastArchiveOf(state, month),
     lookups,
   };
 }
 
-/** The answer is kept, since the commit asks again. */
+/** Whether the inputs of a contest have a flight in common. The answer is stored, since the commit asks again. */
 async function overlaps(
   context: StepContext,
-  run: Selecting,
+  run: RunInputs,
   { month, earlier, later }: Contest,
   lookups: string | undefined,
 ): Promise<boolean> {
-  const job = reduceTaskOf(run, month, [...earlier, later], lookups);
+  const task = reduceTaskOf(run, month, [...earlier, later], lookups);
   // The lake's own flights matter only where they may tie one input's airport ids to another's codes.
-  if (!job.inputs.some(({ parts }) => parts.some(({ idOnly }) => idOnly))) job.held = undefined;
-  const known = await readJson<boolean>(context.lake, workKeys.overlap(job));
+  if (!task.inputs.some(({ staged }) => staged.some(({ idOnly }) => idOnly))) task.held = undefined;
+  const known = await readJson<boolean>(context.lake, workKeys.overlap(task));
   if (known !== undefined) return known;
-  const answer = await withScratch(context, (inner) => lastInputOverlaps(inner, job));
-  await writeJson(context.lake, workKeys.overlap(job), answer);
+  const answer = await withScratch(context, (inner) => lastInputOverlaps(inner, task));
+  await writeJson(context.lake, workKeys.overlap(task), answer);
   return answer;
 }
 
-function droppedByBts({ plan, state }: Selecting, inputsByMonth: Map<Month, Input[]>): string[] {
+function droppedByBts({ plan, state }: RunInputs, inputsByMonth: Map<Month, Input[]>): string[] {
   return [...inputsByMonth]
     .filter(([month, inputs]) => filesIn(inputs).some((file) => isArchiveOf(plan, file, month)))
     .flatMap(([month, inputs]) => droppedWarning(state, month, inputs.flatMap(digestsOf)));
@@ -130,12 +130,12 @@ function droppedByBts({ plan, state }: Selecting, inputsByMonth: Map<Month, Inpu
 /** Refuses one input at most, since the months it leaves may then match. */
 async function refuseUnmatched(
   context: StepContext,
-  jobs: readonly ReduceTask[],
+  reduceTasks: readonly ReduceTask[],
   inputsByMonth: Map<Month, Input[]>,
 ): Promise<boolean> {
-  for (const job of jobs) {
-    const unmatched = await findUnmatched(context, job);
-    const input = unmatched && inputsByMonth.get(job.month)?.[unmatched.input];
+  for (const task of reduceTasks) {
+    const unmatched = await findUnmatched(context, task);
+    const input = unmatched && inputsByMonth.get(task.month)?.[unmatched.input];
     if (!input) continue;
     for (const file of input.files) file.verdict = unmatched.verdict;
     return true;

@@ -17,7 +17,7 @@ export interface Input {
 
 /** A file that its mapper skipped is known from the lake's record of it. */
 export function monthsOf({ content, digest }: InputFile, state: LakeState): Month[] {
-  return content ? unique(content.parts.map(({ month }) => month)).sort() : (state.inputs[digest]?.months ?? []);
+  return content ? unique(content.staged.map(({ month }) => month)).sort() : (state.inputs[digest]?.months ?? []);
 }
 
 export function isLookup({ content, digest }: InputFile, state: LakeState): boolean {
@@ -42,8 +42,8 @@ export function rowsIn(inputs: readonly Input[], month: Month): number | undefin
   const files = filesIn(inputs);
   if (files.some(({ content }) => !content)) return undefined;
   return sum(
-    files.flatMap(({ content }) => content?.parts ?? []),
-    (part) => (part.month === month ? part.rows : 0),
+    files.flatMap(({ content }) => content?.staged ?? []),
+    (file) => (file.month === month ? file.rows : 0),
   );
 }
 
@@ -57,22 +57,31 @@ export function byMonth(inputs: readonly Input[]): Map<Month, Input[]> {
 function partOf(plan: Plan, { name, source: index }: InputFile): JobPart | undefined {
   const source = plan.sources[index] as Source;
   // What follows the source's name is the file's path in an archive, after a `!`.
-  const member = name.slice(source.name.length).replaceAll("!", "/");
-  if (source.part) return { ...source.part, path: source.part.path + member };
-  const part = member ? jobPartOf(member, false) : undefined;
+  const pathInArchive = name.slice(source.name.length).replaceAll("!", "/");
+  if (source.part) return { ...source.part, path: source.part.path + pathInArchive };
+  const part = pathInArchive ? jobPartOf(pathInArchive, false) : undefined;
   return part && { ...part, job: `${index}!${part.job}` };
 }
 
-/** A job applies where its last part stands. A part that is named twice counts once. */
-function joinParts(plan: Plan, files: readonly InputFile[], state: LakeState): Input[] {
-  const position = new Map(files.map((file, index) => [file, index]));
-  const endOf = (group: readonly InputFile[]): number => position.get(group.at(-1) as InputFile) ?? 0;
-  return [...groupBy(files, (file) => (!isLookup(file, state) && partOf(plan, file)?.job) || file).values()]
-    .sort((a, b) => endOf(a) - endOf(b))
-    .map((group) =>
-      [...groupBy(group, (file) => partOf(plan, file)?.path).values()].map(([first]) => first as InputFile),
-    )
-    .map((group) => ({ files: group, months: unique(group.flatMap((file) => monthsOf(file, state))).sort() }));
+/** The files in groups: the parts of each job together, and any other file alone. A job stands where its last part does. */
+function groupByJob(plan: Plan, files: readonly InputFile[], state: LakeState): InputFile[][] {
+  const groups = new Map<string | InputFile, InputFile[]>();
+  for (const file of files) {
+    const job = isLookup(file, state) ? undefined : partOf(plan, file)?.job;
+    const group = groups.get(job ?? file) ?? [];
+    group.push(file);
+    // A map keeps its keys in the order in which they were added.
+    groups.delete(job ?? file);
+    groups.set(job ?? file, group);
+  }
+  return [...groups.values()];
+}
+
+function inputOf(plan: Plan, group: readonly InputFile[], state: LakeState): Input {
+  // A part that the run names twice counts once.
+  const byPath = groupBy(group, (file) => partOf(plan, file)?.path);
+  const files = [...byPath.values()].flatMap((copies) => copies.slice(0, 1));
+  return { files, months: unique(files.flatMap((file) => monthsOf(file, state))).sort() };
 }
 
 /** Of inputs with the same bytes the last counts, so that `fix original fix` ends on the fix. */
@@ -85,6 +94,6 @@ function withoutCopies(inputs: readonly Input[]): Input[] {
 }
 
 export function inputsOf(plan: Plan, readable: readonly InputFile[], state: LakeState): Input[] {
-  const inputs = joinParts(plan, readable, state);
+  const inputs = groupByJob(plan, readable, state).map((group) => inputOf(plan, group, state));
   return plan.force ? inputs : withoutCopies(inputs);
 }

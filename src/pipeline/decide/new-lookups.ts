@@ -10,6 +10,8 @@ import { isFailedLookup } from "./bts-rules.js";
 import { digestsOf, filesIn, type Input } from "./inputs.js";
 import { type Contest, isHeldInput, outOfOrder } from "./selection.js";
 
+/** Which of a run's lookups load, and the revision of the lake's lookups that they make. */
+
 export interface NewLookups {
   revision: string | undefined;
   /** Whether a carrier or an airport that the lake's flights use now has another name. */
@@ -88,9 +90,10 @@ export async function applyLookups(
   if (loading.length === 0) return { revision: held, renames: false };
   const before = await readFacts(context.lake, held);
   const after = await withFacts(context, afresh ? await readFacts(context.lake, undefined) : before, loading);
-  const content = fingerprint(after);
-  if (held?.endsWith(content)) return { revision: held, renames: false };
-  const revision = `${runId}-${content}`;
+  // A revision's name ends in the hash of its facts, which shows at once that nothing has changed.
+  const hash = fingerprint(after);
+  if (held?.endsWith(hash)) return { revision: held, renames: false };
+  const revision = `${runId}-${hash}`;
   if (!(await hasRevision(context.lake, revision))) await writeLookups(context, context.lake, revision, after);
   return { revision, renames: fingerprint(namesInUse(before, state)) !== fingerprint(namesInUse(after, state)) };
 }

@@ -1,4 +1,4 @@
-import { sum } from "../../base/collections.js";
+import { groupBy, sum } from "../../base/collections.js";
 import { describeMonths, type Month } from "../../base/months.js";
 import { plural, thousands } from "../../base/text.js";
 import { filesOf, holdsOnly, type LakeState } from "../../lake/journal/state.js";
@@ -41,27 +41,30 @@ export function chooseReplaced(
   // BTS's archive is the whole of its own month and no part of any other.
   const asksToReplace = (file: InputFile): boolean => file.replace && !plan.sources[file.source]?.bts;
 
-  const replacing: Replacing = { months: new Set(), warnings: [] };
-  const spared: Month[] = [];
-  for (const { month, own, rows } of months) {
+  const outcomeOf = ({ month, own, rows }: (typeof months)[number]): "replace" | "upsert" | "refusal" | "strays" => {
     const files = filesIn(own);
-    if (files.some((file) => isArchiveOf(plan, file, month))) replacing.months.add(month);
-    else if (!files.some(asksToReplace)) continue;
-    else if (!state.months[month] || isAlreadyReplaced(plan, state, month, own)) replacing.months.add(month);
-    else if (refused.length > 0) spared.push(month);
-    else if (rows >= largest * STRAY_SHARE || rows >= heldRows(month)) replacing.months.add(month);
-    else {
-      replacing.warnings.push(
-        `${month} was upserted and not replaced: the run has only ${plural(rows, "row")} of it (in ${files[0]?.name}) and ` +
-          `the lake ${thousands(heldRows(month))}, so the dates may be slips. To replace it, load its rows by themselves with --replace.`,
-      );
-    }
-  }
+    if (files.some((file) => isArchiveOf(plan, file, month))) return "replace";
+    if (!files.some(asksToReplace)) return "upsert";
+    // Nothing can be lost here, so no guard applies.
+    if (!state.months[month] || isAlreadyReplaced(plan, state, month, own)) return "replace";
+    if (refused.length > 0) return "refusal";
+    return rows < largest * STRAY_SHARE && rows < heldRows(month) ? "strays" : "replace";
+  };
+  const outcomes = groupBy(months, outcomeOf);
+  const monthsWith = (outcome: "replace" | "refusal"): Month[] =>
+    (outcomes.get(outcome) ?? []).map(({ month }) => month);
+
+  const warnings = (outcomes.get("strays") ?? []).map(
+    ({ month, own, rows }) =>
+      `${month} was upserted and not replaced: the run has only ${plural(rows, "row")} of it (in ${filesIn(own)[0]?.name}) and ` +
+      `the lake ${thousands(heldRows(month))}, so the dates may be slips. To replace it, load its rows by themselves with --replace.`,
+  );
+  const spared = monthsWith("refusal");
   if (spared.length > 0) {
-    replacing.warnings.push(
+    warnings.push(
       `${describeMonths(spared)} ${spared.length > 1 ? "were" : "was"} upserted and not replaced, because ${refused[0]?.name} ` +
         "was refused and may hold more of the same flights. Correct it and run again with --replace.",
     );
   }
-  return replacing;
+  return { months: new Set(monthsWith("replace")), warnings };
 }

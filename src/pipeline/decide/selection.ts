@@ -8,7 +8,8 @@ import { isAlreadyReplaced } from "./replacing.js";
 
 /** Which of a run's flight inputs load. The others are `unchanged`. */
 
-export interface Selecting {
+/** A run's flight inputs, the lake that they meet, and the months that they replace. */
+export interface RunInputs {
   plan: Plan;
   state: LakeState;
   inputs: readonly Input[];
@@ -28,23 +29,29 @@ export interface Contest {
 export const isHeldInput = (state: LakeState, input: Input): boolean =>
   digestsOf(input).every((digest) => isHeld(state, digest));
 
-/** For each input, in the run's order, those before it that are `loading` or that `positionOf` puts after it. */
+/**
+ * Finds where the run's order differs from the order in which rows reach the lake. `positionOf` gives an input's place
+ * in the lake's order, and one that is `loading` comes after all of those.
+ */
 export function outOfOrder(
   inputs: readonly Input[],
   loading: ReadonlySet<Input>,
   positionOf: (input: Input) => number,
-): { earlier: Input[]; later: Input }[] {
-  const positions = inputs.map((input) => (loading.has(input) ? Number.POSITIVE_INFINITY : positionOf(input)));
+): Omit<Contest, "month">[] {
+  const before: { input: Input; position: number }[] = [];
+  // Keeping the highest position spares a search for each of thousands of inputs that are in order.
   let highest = -1;
-  return inputs.flatMap((later, index) => {
+  return inputs.flatMap((later) => {
     const own = positionOf(later);
-    const earlier = highest > own ? inputs.filter((_, at) => at < index && (positions[at] as number) > own) : [];
-    highest = Math.max(highest, positions[index] as number);
+    const earlier = highest > own ? before.filter(({ position }) => position > own).map(({ input }) => input) : [];
+    const position = loading.has(later) ? Number.POSITIVE_INFINITY : own;
+    before.push({ input: later, position });
+    highest = Math.max(highest, position);
     return earlier.length > 0 ? [{ earlier, later }] : [];
   });
 }
 
-export function contestsOf({ plan, state, inputs, replaced }: Selecting, loading: ReadonlySet<Input>): Contest[] {
+export function contestsOf({ plan, state, inputs, replaced }: RunInputs, loading: ReadonlySet<Input>): Contest[] {
   if (plan.append || plan.force) return [];
   return [...byMonth(inputs)].flatMap(([month, own]) => {
     const held = state.months[month];
@@ -61,28 +68,29 @@ export function contestsOf({ plan, state, inputs, replaced }: Selecting, loading
   });
 }
 
+/** The new inputs, all those of a month that a replace changes, and the held ones that the run's order needs. */
 export async function selectLoading(
-  selecting: Selecting,
+  run: RunInputs,
   overlaps: (contest: Contest) => Promise<boolean>,
 ): Promise<Input[]> {
-  const { plan, state, inputs, replaced } = selecting;
+  const { plan, state, inputs, replaced } = run;
   const loading = new Set(inputs.filter((input) => plan.force || !isHeldInput(state, input)));
   const replacedMonths = [...byMonth(inputs)].filter(([month]) => replaced.has(month));
-  // An input that loads again brings all its months, where it may call for further inputs.
+  // An input loads into all its months, and may make further inputs load there. So repeat until none is added.
   for (let before = -1; before < loading.size; ) {
     before = loading.size;
     for (const [month, own] of replacedMonths) {
       if (own.some((input) => loading.has(input)) || !isAlreadyReplaced(plan, state, month, own))
         for (const input of own) loading.add(input);
     }
-    for (const contest of contestsOf(selecting, loading))
+    for (const contest of contestsOf(run, loading))
       if (!loading.has(contest.later) && (await overlaps(contest))) loading.add(contest.later);
   }
   return inputs.filter((input) => loading.has(input));
 }
 
 /** Loading bytes again can undo corrections that were loaded since. This names them. */
-export function reloadWarnings({ plan, state, inputs, replaced }: Selecting, loading: readonly Input[]): string[] {
+export function reloadWarnings({ plan, state, inputs, replaced }: RunInputs, loading: readonly Input[]): string[] {
   if (plan.force || plan.append) return [];
   const inRun = new Set(inputs.flatMap(digestsOf));
   return loading.flatMap((input) => {

@@ -6,7 +6,7 @@ import { type Failure, type MapTask, type Plan, type Verdict, workKeys } from ".
 import { type FileContent, type Judgement, judge } from "./judge.js";
 import { firstReadingOf, mapAgain, mayAskAgain, readTasks, type TaskState } from "./rereading.js";
 
-/** From the mappers' results to the run's files, having those read again that were misread or wrongly skipped. */
+/** Turns the mappers' results into the run's files. A file that was misread, or skipped but is needed, is mapped again. */
 
 export type { FileContent };
 
@@ -24,13 +24,16 @@ export interface InputFile {
 const CRASHED =
   "the task that read it failed, and its error could not be written to the lake. The failed child execution in Step Functions has it.";
 
-/** One convention can hide the evidence for the next, so each of the three may take a reading, as may a skipped file. */
+/**
+ * A wrong convention can hide the evidence for another, as when a wrong date order rejects rows. So each of the three
+ * may take a reading of its own, and a skipped file one more. A file that still has not settled is refused.
+ */
 const MOST_READINGS = 6;
 
 const UNSTEADY: Verdict = {
   status: "refused",
   reason:
-    "its dates and numbers read differently each time. Give --date-order, and save it without thousands separators.",
+    "its dates and numbers read differently each time. Give --date-mapTask, and save it without thousands separators.",
 };
 
 /** Sources in `reload` are converted now, even if the lake held them when the run was planned. */
@@ -42,7 +45,7 @@ export async function readInputFiles(
   for (;;) {
     const tasksBySource = groupBy(await readTasks(context, plan), ({ task }) => plan.tasks[task]?.source);
     const inputFiles: InputFile[] = [];
-    const orders: MapTask[] = [];
+    const again: MapTask[] = [];
     const unanswered: TaskState[] = [];
     for (const [index, source] of plan.sources.entries()) {
       const identity = { name: source.name, source: index, replace: source.replace ?? false, digest: "" };
@@ -51,7 +54,7 @@ export async function readInputFiles(
       if (source.verdict) inputFiles.push({ ...identity, verdict: source.verdict });
       else if (missing.length === 0) {
         const files = filesOf(plan, tasks);
-        orders.push(...nextReadings(plan, tasks, files, reload.has(index)));
+        again.push(...nextReadings(plan, tasks, files, reload.has(index)));
         for (const { suffix, digest, verdict, content, misread } of files)
           inputFiles.push({
             ...identity,
@@ -63,8 +66,8 @@ export async function readInputFiles(
       } else if (context.leavesMapping && missing.every(mayAskAgain)) unanswered.push(...missing);
       else inputFiles.push({ ...identity, verdict: await whyMissing(context, plan, missing) });
     }
-    if (orders.length + unanswered.length === 0) return inputFiles;
-    await mapAgain(context, plan, orders, unanswered);
+    if (again.length + unanswered.length === 0) return inputFiles;
+    await mapAgain(context, plan, again, unanswered);
   }
 }
 
@@ -77,13 +80,13 @@ interface JudgedFile extends Judgement {
 function filesOf(plan: Plan, tasks: readonly TaskState[]): JudgedFile[] {
   const results = tasks.flatMap(({ result }) => result ?? []);
   const blocks = results.flatMap((result) => result.blocks);
-  return (results[0]?.files ?? []).map(({ suffix }, member) => {
-    const ranges = results.flatMap(({ files }) => files[member] ?? []);
-    return { suffix, digest: digestOf(blocks, member), ...judge(ranges, plan.dateOrder) };
+  return (results[0]?.files ?? []).map(({ suffix }, position) => {
+    const ranges = results.flatMap(({ files }) => files[position] ?? []);
+    return { suffix, digest: digestOf(blocks, position), ...judge(ranges, plan.dateOrder) };
   });
 }
 
-/** The orders for those tasks of one source that must run again. */
+/** Those tasks of one source that must run again, each with what is now known of its files. */
 function nextReadings(
   plan: Plan,
   tasks: readonly TaskState[],
@@ -99,6 +102,7 @@ function nextReadings(
       ...firstReadingOf(plan, task),
       reading,
       conventions: files.map(({ settled }) => settled ?? null),
+      // An archive may have one misread file beside a held one, which can still be skipped.
       heldBuckets: hasSkipped && !reload ? plan.heldBuckets : 0,
     }));
 }

@@ -12,13 +12,14 @@ import { addToTallies, ROWS, type Tallies } from "../../input/problems.js";
 import type { DateOrder } from "../../input/values/dates.js";
 import type { RejectsFile } from "../../lake/journal/state.js";
 import { verdictOf } from "../verdict.js";
-import type { Mapped, MappedFile, StagedFile, Verdict } from "../work.js";
+import type { FileKind, RangeResult, StagedFile, Verdict } from "../work.js";
 
 /** Puts the ranges of one file together and judges it whole, as no single range can. */
 
-export interface FileContent extends Omit<Mapped, "batches" | "headerLines"> {
+/** What a whole file gave. Its line numbers are the file's own. */
+export interface FileContent extends FileKind {
   rows: number;
-  parts: StagedFile[];
+  staged: StagedFile[];
   tallies: Tallies;
   rejects: RejectsFile[];
   warnings: string[];
@@ -37,16 +38,15 @@ export interface Judgement {
 /** A file is refused when more than this share, and more than this many, of its rows have one kind of fault. */
 const MOST_FAULTY = { share: 0.05, rows: 10 };
 
-export function judge(ranges: readonly MappedFile[], givenOrder: DateOrder | undefined): Judgement {
-  const first = ranges[0]?.content;
+export function judge(ranges: readonly RangeResult[], givenOrder: DateOrder | undefined): Judgement {
+  const { kind, headerLines = 0 } = ranges[0] ?? {};
   const verdict = ranges.find((range) => range.verdict)?.verdict;
-  if (verdict || !first) return { verdict };
-  const { batches: _, headerLines, ...described } = first;
-  const batches = ranges.flatMap((range) => range.content?.batches ?? []);
+  if (verdict || !kind) return { verdict };
+  const batches = ranges.flatMap((range) => range.batches ?? []);
   const content: FileContent = {
-    ...described,
+    ...kind,
     rows: sum(batches, ({ rows }) => rows),
-    parts: batches.flatMap(({ parts }) => parts),
+    staged: batches.flatMap(({ staged }) => staged),
     tallies: {},
     rejects: [],
     warnings: ranges.flatMap(({ warnings }) => warnings ?? []),
@@ -67,7 +67,8 @@ export function judge(ranges: readonly MappedFile[], givenOrder: DateOrder | und
     const settled = settleConventions(evidence, givenOrder);
     const misread = ranges.flatMap((range, position) => (isMisread(range, settled) ? [position] : []));
     if (misread.length > 0) return { settled, misread };
-    // Only now, since the number that tells may be in a row that was rejected under the wrong date order.
+    // This waits for the rereading, since the number that shows the decimal mark may be in a row that was rejected
+    // under the wrong date order.
     assertMarkIsKnown(evidence.marks);
     const contradicted = evidence.dates.contradicted[settled.dateOrder];
     if (contradicted > 0) {
@@ -81,8 +82,8 @@ export function judge(ranges: readonly MappedFile[], givenOrder: DateOrder | und
   }
 }
 
-function isMisread({ content }: MappedFile, settled: Conventions): boolean {
-  const { conventions, batches = [] } = content ?? {};
+function isMisread({ kind, batches = [] }: RangeResult, settled: Conventions): boolean {
+  const conventions = kind?.conventions;
   return batches.some(({ evidence }) => evidence && conventions && wasMisread(evidence, conventions, settled));
 }
 

@@ -8,49 +8,56 @@ import type { ByteRange } from "../../storage/storage.js";
 import type { StepContext } from "../messages.js";
 import { withSource } from "../sources/fetch.js";
 import { verdictOf } from "../verdict.js";
-import type { MappedFile, MapResult, MapTask } from "../work.js";
+import type { MapResult, MapTask, RangeResult } from "../work.js";
 import { workKeys } from "../work.js";
 import { wasHeld } from "./held-index.js";
 import type { Staging } from "./stage.js";
 import { stageFlights, stageText } from "./stage.js";
 
 /** Fetches and hashes a source, or one range of it, stages each file in it, and stores the result for `gather`. */
-export async function runMapTask(outer: StepContext, order: MapTask): Promise<void> {
-  const { runId, task, reading, range, source } = order;
+export async function runMapTask(outer: StepContext, mapTask: MapTask): Promise<void> {
+  const { runId, task, reading, range, source } = mapTask;
   const result = await withScratch(outer, (context) =>
-    range && source.layout ? mapRange(context, order, source.layout, range) : mapWhole(context, order),
+    range && source.layout ? mapRange(context, mapTask, source.layout, range) : mapWhole(context, mapTask),
   ).catch((error: unknown): MapResult => ({ blocks: [], files: [{ suffix: "", verdict: verdictOf(error) }] }));
   await writeJson(outer.lake, workKeys.mapped(runId, task, reading), result);
 }
 
-function stagingOf(context: StepContext, order: MapTask, member: number, suffix: string): Staging {
-  const { runId, source, dateOrder, conventions } = order;
-  return { context, runId, sourceFile: source.name + suffix, dateOrder, conventions: conventions[member] ?? undefined };
+function stagingOf(context: StepContext, mapTask: MapTask, position: number, suffix: string): Staging {
+  const { runId, source, dateOrder, conventions } = mapTask;
+  return {
+    context,
+    runId,
+    sourceFile: source.name + suffix,
+    dateOrder,
+    conventions: conventions[position] ?? undefined,
+  };
 }
 
-function mapWhole(context: StepContext, order: MapTask): Promise<MapResult> {
-  return withSource(context, order.source, undefined, async (path) => {
+function mapWhole(context: StepContext, mapTask: MapTask): Promise<MapResult> {
+  return withSource(context, mapTask.source, undefined, async (path) => {
     const blocks = await hashBlocks(path, { start: 0, end: (await stat(path)).size }, context.signal);
-    const files: MappedFile[] = [];
+    const files: RangeResult[] = [];
     for await (const { suffix, mayBeDocument, text, warnings } of unpackFiles(
       context,
       path,
       context.limits?.unpackedBytes,
     )) {
       try {
-        const skip = await wasHeld(context.lake, order, digestOf(blocks, files.length));
-        const staged = skip ? {} : await stageText(stagingOf(context, order, files.length, suffix), await text());
+        const skip = await wasHeld(context.lake, mapTask, digestOf(blocks, files.length));
+        const staged = skip ? {} : await stageText(stagingOf(context, mapTask, files.length, suffix), await text());
         files.push({ suffix, warnings, ...staged });
       } catch (error) {
-        files.push({ suffix, verdict: verdictOf(error, mayBeDocument || order.source.mayBeDocument) });
+        files.push({ suffix, verdict: verdictOf(error, mayBeDocument || mapTask.source.mayBeDocument) });
       }
     }
     return { blocks, files };
   });
 }
 
-function mapRange(context: StepContext, order: MapTask, layout: Layout, range: ByteRange): Promise<MapResult> {
-  const { source } = order;
+function mapRange(context: StepContext, mapTask: MapTask, layout: Layout, range: ByteRange): Promise<MapResult> {
+  const { source } = mapTask;
+  // The digest is made of fixed blocks, so a range also fetches the end of the last block that starts in it.
   // The first range hashes the header too.
   const start = range.start === layout.bodyStart ? 0 : range.start;
   const hashed = blocksOf({ start, end: range.end }, source.size);
@@ -65,6 +72,6 @@ function mapRange(context: StepContext, order: MapTask, layout: Layout, range: B
       isWholeFile: false,
       endsFile: range.end === source.size,
     };
-    return { blocks, files: [{ suffix: "", content: await stageFlights(stagingOf(context, order, 0, ""), text) }] };
+    return { blocks, files: [{ suffix: "", ...(await stageFlights(stagingOf(context, mapTask, 0, ""), text)) }] };
   });
 }

@@ -5,9 +5,8 @@ import type { StepContext } from "../messages.js";
 import { type MapResult, type MapTask, type Plan, workKeys } from "../work.js";
 import { runMapTask } from "./map-task.js";
 
-/** What each map task is asked to do, and which of its readings counts. */
+/** A map task may have to run again, and each run is a *reading*. This asks for readings, and tracks which counts. */
 
-/** The order for a task's first reading. */
 export function firstReadingOf({ runId, dateOrder, heldBuckets, tasks, sources }: Plan, task: number): MapTask {
   const { source: index = -1, range } = tasks[task] ?? {};
   const source = sources[index];
@@ -61,23 +60,26 @@ export async function readTasks(context: StepContext, plan: Plan): Promise<TaskS
   });
 }
 
-/** Has new `orders` carried out, and the `unanswered` ones too. In `gather` that is by throwing `MapAgain`. */
+/**
+ * Gets the new readings `again` done, and the `unanswered` ones. `gather` leaves them to the mappers by throwing
+ * `MapAgain`; `commit`, which has no mappers after it, does them here.
+ */
 export async function mapAgain(
   context: StepContext,
   plan: Plan,
-  orders: readonly MapTask[],
+  again: readonly MapTask[],
   unanswered: readonly TaskState[],
 ): Promise<void> {
   const { lake, leavesMapping } = context;
   if (leavesMapping)
-    await mapLimited(orders, PARALLEL_REQUESTS, (order) =>
-      writeJson(lake, workKeys.order(plan.runId, order.task), order),
+    await mapLimited(again, PARALLEL_REQUESTS, (mapTask) =>
+      writeJson(lake, workKeys.mapTask(plan.runId, mapTask.task), mapTask),
     );
-  else await mapLimited(orders, 1, (order) => runMapTask(context, order));
-  // Written last: until then, a retry finds the earlier readings and comes to the same orders.
+  else await mapLimited(again, 1, (mapTask) => runMapTask(context, mapTask));
+  // Written last: until then, a retry finds the earlier readings and asks for the same new ones.
   const rereads = await readRereads(context, plan);
-  for (const { task, reading } of orders) rereads[task] = { reading, asked: 1 };
+  for (const { task, reading } of again) rereads[task] = { reading, asked: 1 };
   for (const { task, reading, asked } of unanswered) rereads[task] = { reading, asked: asked + 1 };
   await writeJson(lake, workKeys.rereads(plan.runId), rereads);
-  if (leavesMapping) throw new MapAgain([...orders, ...unanswered].map(({ task }) => task).sort((a, b) => a - b));
+  if (leavesMapping) throw new MapAgain([...again, ...unanswered].map(({ task }) => task).sort((a, b) => a - b));
 }

@@ -19,9 +19,9 @@ import { writeJson } from "../../storage/json.js";
 import { type ByteRange, PARALLEL_REQUESTS } from "../../storage/storage.js";
 import type { StepContext } from "../messages.js";
 import { verdictOf } from "../verdict.js";
-import { type Mapped, type MappedFile, SMALL_FILE_ROWS, type StagedBatch, type StagedFile, workKeys } from "../work.js";
+import { type RangeResult, SMALL_FILE_ROWS, type StagedBatch, type StagedFile, workKeys } from "../work.js";
 
-/** Converts one local text and stages the result in the run's work folder. */
+/** Converts one local file, or a range of it, and stages the result in the run's work folder. */
 
 export interface Staging {
   context: StepContext;
@@ -33,33 +33,39 @@ export interface Staging {
   conventions: Conventions | undefined;
 }
 
+type Unnamed = Omit<RangeResult, "suffix">;
+
 const MIB = 1024 * 1024;
 
-/** A batch is what a fault makes us read twice. One of many months is also held in memory while it is sorted out. */
+/**
+ * One bad row sends its whole batch through the slower tidying, so smaller batches make that cheaper. A batch of many
+ * months is smaller still, since DuckDB holds it in memory to sort it. Key/value text takes three times the bytes a row.
+ */
 function batchBytes({ format, hints }: Layout): number {
   return (hints.months > 1 ? 128 : 384) * MIB * (format.kind === "keyvalue" ? 3 : 1);
 }
 
-export async function stageText(staging: Staging, path: string): Promise<Omit<MappedFile, "suffix">> {
+export async function stageText(staging: Staging, path: string): Promise<Unnamed> {
   const { size } = await stat(path);
   const ends = await readEnds((range) => readRange(path, range), size);
   const structure = recognise(ends.head, ends.tail);
   if (structure.lookup) return stageLookup(staging, await readLookup(path, structure, structure.lookup), structure);
   const layout = flightLayout(structure, ends);
   const body = { start: layout.bodyStart, end: size };
-  return {
-    content: await stageFlights(staging, {
-      path,
-      range: body,
-      layout,
-      textBytes: size,
-      isWholeFile: true,
-      endsFile: true,
-    }),
-  };
+  return stageFlights(staging, {
+    path,
+    range: body,
+    layout,
+    textBytes: size,
+    isWholeFile: true,
+    endsFile: true,
+  });
 }
 
-export async function stageFlights(staging: Staging, text: Omit<Batch, "conventions" | "sourceFile">): Promise<Mapped> {
+export async function stageFlights(
+  staging: Staging,
+  text: Omit<Batch, "conventions" | "sourceFile">,
+): Promise<Unnamed> {
   const { layout, path } = text;
   const conventions = staging.conventions ?? {
     ...layout.likely,
@@ -79,14 +85,12 @@ export async function stageFlights(staging: Staging, text: Omit<Batch, "conventi
       batches.push(await withScratch(staging.context, (context) => stageBatch({ ...staging, context }, batch)));
     }
   } catch (error) {
-    batches.push({ lines: 0, rows: 0, parts: [], tallies: {}, verdict: verdictOf(error) });
+    batches.push({ lines: 0, rows: 0, staged: [], tallies: {}, verdict: verdictOf(error) });
   }
   return {
-    table: "flights",
+    kind: { table: "flights", ignoredColumns: layout.unknown, conventions },
     headerLines: layout.preamble.length,
-    ignoredColumns: layout.unknown,
     batches,
-    conventions,
   };
 }
 
@@ -94,11 +98,11 @@ async function stageBatch(staging: Staging, batch: Batch): Promise<StagedBatch> 
   const { context } = staging;
   const { files, lines, evidence, tallies, rejects } =
     (await readStrict(context, batch)) ?? (await readTidied(context, batch));
-  const parts = await mapLimited(files, PARALLEL_REQUESTS, (file) => stageMonth(staging, file, batch.isWholeFile));
+  const staged = await mapLimited(files, PARALLEL_REQUESTS, (file) => stageMonth(staging, file, batch.isWholeFile));
   return {
     lines,
-    rows: sum(parts, ({ rows }) => rows),
-    parts,
+    rows: sum(staged, ({ rows }) => rows),
+    staged,
     tallies,
     evidence,
     rejectsKey: rejects && (await stageFile(staging, rejects)),
@@ -128,11 +132,7 @@ async function stageFile({ context, runId }: Staging, path: string): Promise<str
   return key;
 }
 
-async function stageLookup(
-  staging: Staging,
-  lookup: LookupFile | OtherList,
-  structure: Structure,
-): Promise<Omit<MappedFile, "suffix">> {
+async function stageLookup(staging: Staging, lookup: LookupFile | OtherList, structure: Structure): Promise<Unnamed> {
   if ("reason" in lookup) return { verdict: { status: "ignored", reason: lookup.reason } };
   const factsKey = workKeys.staged(staging.runId, "json");
   await writeJson(staging.context.lake, factsKey, lookup.facts);
@@ -142,17 +142,13 @@ async function stageLookup(
   const batch = {
     lines: 0,
     rows: lookup.rows,
-    parts: [],
+    staged: [],
     tallies: rejects.tallies,
     rejectsKey: rejectsPath && (await stageFile(staging, rejectsPath)),
   };
   return {
-    content: {
-      table: lookup.table,
-      headerLines: structure.preamble.length,
-      ignoredColumns: [],
-      batches: [batch],
-      factsKey,
-    },
+    kind: { table: lookup.table, ignoredColumns: [], factsKey },
+    headerLines: structure.preamble.length,
+    batches: [batch],
   };
 }

@@ -9,7 +9,7 @@ import type { StepContext } from "../messages.js";
 import { UnpublishedError } from "../verdict.js";
 import { type Source, workKeys } from "../work.js";
 
-/** BTS's files as the inputs of a run. */
+/** BTS's files as the sources of a run. */
 
 /** Where downloads are kept in a lake that has no archive of its own. */
 const RAW_FOLDER = "raw/";

@@ -7,12 +7,12 @@ import { verdictOf } from "../verdict.js";
 import type { Source } from "../work.js";
 import { fetchBts } from "./bts.js";
 
-/** An input is hashed, converted and perhaps read again at different times, and must be the same bytes at each. */
+/** A source is hashed, converted and perhaps read again at different times, and must be the same bytes at each. */
 
 const changed = (): InputError =>
   new InputError("it changed or vanished while the run was under way. Run again once it is complete.");
 
-/** An input that we may not read is refused, and the others load. */
+/** A source that we may not read is refused, and the others load. */
 function refuseIfBarred(error: unknown): never {
   throw error instanceof StorageError ? new InputError(error.message) : error;
 }

@@ -6,7 +6,9 @@ import type { JobPart } from "../messages.js";
  * another. They are known by the folder that holds them.
  */
 
+/** As Hadoop and Spark, Dask, Hive, Glue and Redshift name them. */
 const PART_NAME = /^(part-|part\.\d|\d{6}_\d+(_copy_\d+)?(\.|$)|run-.+-part-|\d{4}_part_\d+)/;
+/** The `NAME=VALUE` folders at the end of a path. */
 const PARTITION_FOLDERS = /(^|\/)([^/=]+=[^/]*(\/|$))+$/;
 
 /**

@@ -10,7 +10,7 @@ import type { NamedLocation } from "../messages.js";
 import type { Source } from "../work.js";
 import { jobPartOf } from "./job-parts.js";
 
-/** From what the user named to a list of files, in the order in which they apply. */
+/** From what the user named to a list of sources, in the order in which they apply. */
 
 const byBytes = (a: string, b: string): number => Buffer.compare(Buffer.from(a), Buffer.from(b));
 
@@ -87,16 +87,16 @@ interface Walk {
   count: number;
 }
 
-async function listPath(path: string, name: string, walk: Walk, named: boolean): Promise<Source[]> {
+async function listPath(path: string, name: string, walk: Walk, isNamedByUser: boolean): Promise<Source[]> {
   let children: string[];
   try {
     const info = await stat(path);
     await access(path, constants.R_OK);
-    if (!named && !relative(walk.lake, resolve(path)).startsWith("..")) return [];
+    if (!isNamedByUser && !relative(walk.lake, resolve(path)).startsWith("..")) return [];
     if (info.isFile()) {
       const location = resolve(path);
-      const part = jobPartOf(location, named);
-      return [{ name, location, size: info.size, mayBeDocument: !named && mayBeDocument(path), part }];
+      const part = jobPartOf(location, isNamedByUser);
+      return [{ name, location, size: info.size, mayBeDocument: !isNamedByUser && mayBeDocument(path), part }];
     }
     if (!info.isDirectory())
       return [refused(name, "it is not a regular file. Save it as one, or pipe it to `flightlake run -`.")];

@@ -13,12 +13,12 @@ import { requireJson } from "../../storage/json.js";
 import { PARALLEL_REQUESTS } from "../../storage/storage.js";
 import { btsWarnings, owedMonths } from "../decide/bts-rules.js";
 import { type Decision, decide } from "../decide/decide.js";
-import { monthsOf } from "../decide/inputs.js";
+import { isLookup, monthsOf } from "../decide/inputs.js";
 import type { RunMessage, StepContext } from "../messages.js";
 import type { InputFile } from "../reading/input-files.js";
 import { countRejects, summarise } from "../run-summary.js";
 import { runReduceTask } from "../upsert/reduce-task.js";
-import { type Plan, type Reduced, type ReduceTask, workKeys } from "../work.js";
+import { type Plan, type ReduceResult, type ReduceTask, workKeys } from "../work.js";
 
 /** Months merged at once here. Usually there are none: only those that another run changed, or whose reducer died. */
 const REDUCES_AT_ONCE = 2;
@@ -27,6 +27,7 @@ const REDUCES_AT_ONCE = 2;
 export async function commit(context: StepContext, { runId }: RunMessage): Promise<RunSummary> {
   const { lake } = context;
   const attempt = async (head: LakeHead): Promise<RunSummary | undefined> => {
+    // A retry of a step that did commit finds its own entry.
     const version = head.state.runs.indexOf(runId);
     const earlier = version < 0 ? undefined : await readEntry(lake, version);
     if (earlier?.operation === "run") return earlier.summary;
@@ -34,7 +35,7 @@ export async function commit(context: StepContext, { runId }: RunMessage): Promi
     await assertLease(lake, runId);
     const plan = await requireJson<Plan>(lake, workKeys.plan(runId));
     const decision = await decide(context, plan, head.state);
-    const reduced = await mapLimited(decision.jobs, REDUCES_AT_ONCE, (job) => runReduceTask(context, job));
+    const reduced = await mapLimited(decision.reduceTasks, REDUCES_AT_ONCE, (task) => runReduceTask(context, task));
     const summary = summarise(runId, decision, reduced);
     summary.warnings.push(...btsWarnings(plan, decision.inputFiles));
     if (!summary.committed) return summary;
@@ -49,19 +50,20 @@ async function changeOf(
   head: LakeHead,
   plan: Plan,
   summary: RunSummary,
-  { loading, lookups, lookupsAfresh, jobs }: Decision,
-  reduced: readonly Reduced[],
+  { loading, lookups, lookupsAfresh, reduceTasks }: Decision,
+  reduced: readonly ReduceResult[],
 ): Promise<Change> {
   const { state } = head;
-  const results = jobs.map((job, index) => ({ job, ...(reduced[index] as Reduced) }));
-  const months = { ...state.months, ...Object.fromEntries(results.map((result) => [result.job.month, result.state])) };
+  const results = reduceTasks.map((task, index) => ({ task, ...(reduced[index] as ReduceResult) }));
+  const months = { ...state.months, ...Object.fromEntries(results.map((result) => [result.task.month, result.state])) };
   const sources = new Set(Object.values(months).flatMap((month) => month.sources));
-  const held = async (flights: boolean): Promise<[string, HeldFile][]> => {
-    const files = loading.filter(({ content }) => (content?.table === "flights") === flights);
-    return mapLimited(files, PARALLEL_REQUESTS, async (file) => [file.digest, await hold(head, summary.runId, file)]);
-  };
+  const holdAll = async (files: readonly InputFile[]): Promise<Record<string, HeldFile>> =>
+    Object.fromEntries(
+      await mapLimited(files, PARALLEL_REQUESTS, async (file) => [file.digest, await hold(head, summary.runId, file)]),
+    );
+  const newLookups = await holdAll(loading.filter((file) => isLookup(file, state)));
+  const newFlights = await holdAll(loading.filter((file) => !isLookup(file, state)));
   // A lookup that loads again goes to the end, since their order decides between them.
-  const newLookups = Object.fromEntries(await held(false));
   const oldLookups = Object.entries(state.lookups?.inputs ?? {}).filter(
     ([digest]) => !lookupsAfresh && !newLookups[digest],
   );
@@ -75,7 +77,7 @@ async function changeOf(
       months,
       owed: owedMonths(plan, state, months),
       inputs: Object.fromEntries(
-        [...Object.entries(state.inputs), ...(await held(true))].filter(([digest]) => sources.has(digest)),
+        Object.entries({ ...state.inputs, ...newFlights }).filter(([digest]) => sources.has(digest)),
       ),
       lookups: lookups ? { revision: lookups, inputs: { ...Object.fromEntries(oldLookups), ...newLookups } } : null,
       named: { carriers: namedOf("carriers"), airports: namedOf("airports") },
@@ -84,9 +86,9 @@ async function changeOf(
   };
 }
 
-/** Moves a file's rejects out of the work folder, and describes the file for the lake's state. */
-async function hold({ storage, state }: LakeHead, runId: string, inputFile: InputFile): Promise<HeldFile> {
-  const { name, content } = inputFile;
+/** Copies a file's rejects out of the work folder, and describes the file for the lake's state. */
+async function hold({ storage, state }: LakeHead, runId: string, file: InputFile): Promise<HeldFile> {
+  const { name, content } = file;
   const rejects = await mapLimited(content?.rejects ?? [], PARALLEL_REQUESTS, async ({ key: staged, lineOffset }) => {
     const key = rejectsKey(`${runId}-${posix.parse(staged).name}`);
     await storage.copy(staged, key);
@@ -95,21 +97,21 @@ async function hold({ storage, state }: LakeHead, runId: string, inputFile: Inpu
   return {
     name,
     runId,
-    months: monthsOf(inputFile, state),
+    months: monthsOf(file, state),
     ...(content ? countRejects(content) : { rejectedRows: 0, badValues: 0 }),
     rejects,
   };
 }
 
-function tableChange(table: DeltaTable, results: readonly (Reduced & { job: ReduceTask })[]): TableChange {
+function tableChange(table: DeltaTable, results: readonly (ReduceResult & { task: ReduceTask })[]): TableChange {
   return {
-    add: results.flatMap(({ job, added }) =>
+    add: results.flatMap(({ task, added }) =>
       added[table].map((file) =>
-        toAddFile(table, job.month, { ...file, stats: withAllBounds(file.stats, SCHEMAS[table]) }),
+        toAddFile(table, task.month, { ...file, stats: withAllBounds(file.stats, SCHEMAS[table]) }),
       ),
     ),
-    remove: results.flatMap(({ job, state }) =>
-      (job.held?.[table] ?? [])
+    remove: results.flatMap(({ task, state }) =>
+      (task.held?.[table] ?? [])
         .filter(({ key }) => !state[table].some((file) => file.key === key))
         .map(({ key }) => pathInTable(table, key)),
     ),

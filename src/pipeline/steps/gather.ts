@@ -8,7 +8,7 @@ import { MapAgain } from "../reading/rereading.js";
 import { type Plan, workKeys } from "../work.js";
 
 /**
- * Between map and reduce: judges each input whole, and writes one job for each month that changes. If inputs must be
+ * Between map and reduce: judges each file whole, and writes a reduce task for each month that changes. If files must be
  * read again first, it gives their map tasks instead.
  */
 export async function gather(context: StepContext, { runId }: RunMessage): Promise<GatherResult> {
@@ -16,9 +16,11 @@ export async function gather(context: StepContext, { runId }: RunMessage): Promi
   const plan = await requireJson<Plan>(lake, workKeys.plan(runId));
   const { state } = await openLake(lake);
   try {
-    const { jobs } = await decide({ ...context, leavesMapping: true }, plan, state);
-    await mapLimited(jobs, PARALLEL_REQUESTS, (job) => writeJson(lake, workKeys.job(runId, job.month), job));
-    return { runId, tasks: [], months: jobs.map(({ month }) => month) };
+    const { reduceTasks } = await decide({ ...context, leavesMapping: true }, plan, state);
+    await mapLimited(reduceTasks, PARALLEL_REQUESTS, (task) =>
+      writeJson(lake, workKeys.reduceTask(runId, task.month), task),
+    );
+    return { runId, tasks: [], months: reduceTasks.map(({ month }) => month) };
   } catch (error) {
     if (error instanceof MapAgain) return { runId, tasks: error.tasks, months: [] };
     throw error;

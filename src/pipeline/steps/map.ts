@@ -3,7 +3,7 @@ import type { MapMessage, StepContext } from "../messages.js";
 import { runMapTask } from "../reading/map-task.js";
 import { type MapTask, workKeys } from "../work.js";
 
-/** Converts one input, or one range of one, to staged Parquet. */
+/** Converts one source, or one range of one, to staged Parquet. */
 export async function map(context: StepContext, { runId, task }: MapMessage): Promise<void> {
-  await runMapTask(context, await requireJson<MapTask>(context.lake, workKeys.order(runId, task)));
+  await runMapTask(context, await requireJson<MapTask>(context.lake, workKeys.mapTask(runId, task)));
 }

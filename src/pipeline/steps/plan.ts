@@ -20,11 +20,11 @@ import { listBts } from "../sources/bts.js";
 import { stampSource } from "../sources/fetch.js";
 import { listSources } from "../sources/list.js";
 import { verdictOf } from "../verdict.js";
-import { type Plan, type Source, type Task, workKeys } from "../work.js";
+import { type Plan, type Source, workKeys } from "../work.js";
 
 export const RUN_ID_PATTERN = /^[\w-]{8,80}$/;
 
-/** Lists the inputs and divides them into tasks. */
+/** Lists the sources and divides them into map tasks. */
 export async function plan(context: StepContext, request: RunRequest): Promise<PlanResult> {
   const { lake, limits } = context;
   const runId = request.runId ?? newRunId();
@@ -40,7 +40,7 @@ export async function plan(context: StepContext, request: RunRequest): Promise<P
   const divided = await mapLimited(listed, PARALLEL_REQUESTS, async (source) =>
     divide(await stampSource({ replace: request.replace ?? false, ...source }), limits),
   );
-  const tasks = divided.flatMap(({ source, ranges }, index): Task[] => {
+  const tasks = divided.flatMap(({ source, ranges }, index): Plan["tasks"] => {
     if (source.verdict) return [];
     return ranges ? ranges.map((range) => ({ source: index, range })) : [{ source: index }];
   });
@@ -61,11 +61,12 @@ export async function plan(context: StepContext, request: RunRequest): Promise<P
   };
   await writeJson(lake, workKeys.plan(runId), planned);
   await mapLimited(tasks, PARALLEL_REQUESTS, (_, task) =>
-    writeJson(lake, workKeys.order(runId, task), firstReadingOf(planned, task)),
+    writeJson(lake, workKeys.mapTask(runId, task), firstReadingOf(planned, task)),
   );
   return { runId, tasks: tasks.map((_, index) => index), downloads: request.bts !== undefined };
 }
 
+/** Cuts a source that is too big for one task into ranges of whole records. Only plain text can be cut. */
 async function divide(
   source: Source,
   limits: TaskLimits | undefined,

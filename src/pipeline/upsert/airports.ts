@@ -2,13 +2,14 @@ import { groupBy } from "../../base/collections.js";
 import type { Database } from "../../base/database.js";
 import type { Airport } from "../../lake/tables/lookup-facts.js";
 
-/** Gives each airport of a month one spelling, so that a route is one route however its files name the airports. */
+/** Gives each airport of a month one id and one code, so that a route is one route however its files name the airports. */
 
 export interface AirportRef {
   id: number | null;
   code: string | null;
 }
 
+/** One of the ways in which a file names an airport. */
 export interface Mention extends AirportRef {
   /** The position of the file that has it, in the list that was read. */
   file: number;
@@ -29,11 +30,12 @@ export function airportCompleter(
   mentions: readonly Mention[],
   rankOf: (file: number) => number,
   lookups: readonly Airport[],
-): (spelling: AirportRef) => AirportRef {
+): (airport: AirportRef) => AirportRef {
   const pairs = mentions
     .filter(({ id, code }) => id !== null && code !== null)
     .sort((a, b) => rankOf(b.file) - rankOf(a.file));
   const tied = lookups.filter(({ id, code }) => id !== null && code !== null);
+  // Of equal keys a map keeps the last, so the list is reversed to let the first win.
   const idOf = new Map([...pairs, ...tied].reverse().map(({ id, code }) => [code, id]));
   const pairsOf = groupBy(pairs, ({ id }) => id);
   const codeOf = new Map(tied.map(({ id, code }) => [id, code]));

@@ -32,11 +32,11 @@ async function commonColumns(db: Database, sides: readonly string[]): Promise<Re
 }
 
 /** Two hashes name a group: one of its route and day, and one of its values. */
-const GROUP = "route_day, look";
+const GROUP = "route_day_hash, values_hash";
 
 /** Each row's group, and its place in it. That follows from its values, so the order of rows in a file never matters. */
 function membersQuery(rows: string, common: readonly FlightColumn[]): string {
-  const hashed = `SELECT *, hash(${ROUTE_DAY}) AS route_day, hash(${["0", ...common].join(", ")}) AS look FROM ${rows}`;
+  const hashed = `SELECT *, hash(${ROUTE_DAY}) AS route_day_hash, hash(${["fl_date", ...common].join(", ")}) AS values_hash FROM ${rows}`;
   return `SELECT row_id, ${GROUP}, ${NUMBER} IS NOT NULL AS is_numbered,
       row_number() OVER (PARTITION BY ${GROUP} ORDER BY hash(${COMPARED.join(", ")}), row_id) AS nth
     FROM (${hashed})`;
@@ -53,11 +53,13 @@ function groupsQuery(rows: string, members: string, copies: string): string {
 /** A query for `Candidate`s, best first: by how much identifies both rows, then by how little tells them apart. */
 function candidatesQuery(earlier: string, later: string, some: FlightColumn[], all: FlightColumn[]): string {
   const identifying = IDENTIFYING.map((column) => `${bothHave(column)}::INTEGER`);
-  const differences = some.map((column) => `(earlier.${column} IS DISTINCT FROM later.${column})::INTEGER`);
+  const differences = ["fl_date", ...some].map(
+    (column) => `(earlier.${column} IS DISTINCT FROM later.${column})::INTEGER`,
+  );
   return `SELECT earlier.id, earlier.size, later.id, later.size, ${bothHave(NUMBER)}, later.meets_unnumbered
     FROM ${earlier} earlier JOIN ${later} later USING (${[ROUTE_DAY, ...equalInEveryMatch(some, all)].join(", ")})
     WHERE ${isSameFlight(some)}
-    ORDER BY ${bothHave(NUMBER)} DESC, ${identifying.join(" + ")} DESC, ${["0 + 0", ...differences].join(" + ")}, earlier.id, later.id`;
+    ORDER BY ${bothHave(NUMBER)} DESC, ${identifying.join(" + ")} DESC, ${differences.join(" + ")}, earlier.id, later.id`;
 }
 
 /** Takes each candidate in turn as far as its groups have rows left. Gives the number paired of each earlier group. */

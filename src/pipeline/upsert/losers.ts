@@ -41,8 +41,7 @@ export function withLosers<T>(
     if ((await db.all(`FROM ${loose} LIMIT 1`)).length > 0) {
       const shared = await tableOf(`SELECT ${ROUTE_DAY} FROM ${all} SEMI JOIN ${loose} USING (${ROUTE_DAY})
         GROUP BY ALL HAVING min(rank) < max(rank)`);
-      const contested = `(FROM ${all} SEMI JOIN ${shared} USING (${ROUTE_DAY}))`;
-      await withTable(db, `FROM ${contested}`, async (table) => {
+      await withTable(db, `FROM ${all} SEMI JOIN ${shared} USING (${ROUTE_DAY})`, async (table) => {
         const steps = await db.all<{ rank: number }>(`SELECT DISTINCT rank FROM ${table} ORDER BY rank OFFSET 1`);
         for (const { rank } of steps) addDoubts(doubts, await upsertRank(db, table, rank, losers));
       });
@@ -68,6 +67,7 @@ function upsertRank(db: Database, rows: string, rank: number, losers: string): P
   });
 }
 
+/** For each flight, the most rows that one input had of it beyond those that replaced them. */
 async function countDuplicatesDropped(db: Database, losers: string): Promise<number> {
   const [{ rows = 0 } = {}] = await db.all<{ rows?: number }>(`SELECT coalesce(sum(most), 0)::BIGINT AS rows FROM (
     SELECT max(surplus) AS most

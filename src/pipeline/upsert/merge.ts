@@ -6,7 +6,7 @@ import { noDoubts } from "../doubts.js";
 import type { StepContext } from "../messages.js";
 import { type ReduceTask, SMALL_FILE_ROWS } from "../work.js";
 import { withLosers } from "./losers.js";
-import { type FetchedFile, fetchMonth, type MonthRows, ROWS_A_FILE } from "./month-rows.js";
+import { type FetchedFile, fetchMonth, LAKE_RANK, type MonthRows, ROWS_A_FILE } from "./month-rows.js";
 
 /** The upsert of one month. A file that it leaves as it is, new or old, is not encoded again. */
 
@@ -24,11 +24,11 @@ export interface Merged {
   doubts: Doubts;
 }
 
-export async function mergeMonth(context: StepContext, job: ReduceTask): Promise<Merged> {
-  const month = await fetchMonth(context, job);
+export async function mergeMonth(context: StepContext, task: ReduceTask): Promise<Merged> {
+  const month = await fetchMonth(context, task);
   const files = month.files.map((file) => ({ ...file, lost: 0 }));
   const ranks = unique(files.map(({ rank }) => rank));
-  if (job.append || ranks.length < 2)
+  if (task.append || ranks.length < 2)
     return { files, doubts: noDoubts(), ...(await keepOrRewrite(context, month, files, undefined)) };
 
   const of = (some: readonly number[]): string => month.of(files.filter(({ rank }) => some.includes(rank)));
@@ -50,7 +50,7 @@ async function keepOrRewrite(
 ): Promise<Pick<Merged, "kept" | "rewritten">> {
   const live = files.filter(({ rows, lost }) => lost < rows);
   const isIntact = (file: MergedFile): boolean =>
-    file.lost === 0 && !file.isCompleted && (file.rank === 0 || file.stats !== undefined);
+    file.lost === 0 && !file.isCompleted && (file.rank === LAKE_RANK || file.stats !== undefined);
   const merging = live.filter((file) => !isIntact(file) || file.rows < SMALL_FILE_ROWS);
   if (merging.length <= 1 && merging.every(isIntact)) return { kept: live, rewritten: undefined };
   const survivors = losers ? `ANTI JOIN ${losers} USING (row_id)` : "";
@@ -61,15 +61,16 @@ async function keepOrRewrite(
   };
 }
 
-/** Whether the job's last input has a flight that one of its other inputs has too. The lake's rows only tie airports. */
-export async function lastInputOverlaps(context: StepContext, job: ReduceTask): Promise<boolean> {
-  const month = await fetchMonth(context, job);
-  const last = job.inputs.length;
-  // The earlier inputs count as one, since only what the last one replaces matters.
-  const sideOf = (rank: number): number => (rank === last ? 2 : Math.min(rank, 1));
-  const of = (sides: readonly number[]): string =>
+/** Whether the task's last input has a flight that one of its other inputs has too. The lake's rows only tie airports. */
+export async function lastInputOverlaps(context: StepContext, task: ReduceTask): Promise<boolean> {
+  const month = await fetchMonth(context, task);
+  const last = task.inputs.length;
+  // Only what the last input replaces matters, so the earlier ones are given one rank, 1, and it gets 2.
+  const earlier = month.files.filter(({ rank }) => rank !== LAKE_RANK && rank !== last);
+  const later = month.files.filter(({ rank }) => rank === last);
+  const of = (ranks: readonly number[]): string =>
     `(SELECT * REPLACE (CASE WHEN rank = ${last} THEN 2 ELSE 1 END AS rank)
-      FROM ${month.of(month.files.filter(({ rank }) => sides.includes(sideOf(rank))))})`;
+      FROM ${month.of(ranks.flatMap((rank) => (rank === 1 ? earlier : later)))})`;
   return withLosers(
     context.db,
     { ranks: [1, 2], of },

@@ -8,8 +8,10 @@ import { type AirportRef, airportCompleter, type Mention, readMentions } from ".
 
 /** A month's flights, the lake's and the run's, as one relation in which each airport is named in one way. */
 
+export const LAKE_RANK = 0;
+
 export interface RankedFile extends Omit<StagedFile, "month"> {
-  /** 0 for the lake's own files, then 1, 2, ... for the run's inputs. The higher wins. */
+  /** `LAKE_RANK` for the lake's own files, then 1, 2, ... for the run's inputs. The higher wins. */
   rank: number;
 }
 
@@ -30,11 +32,12 @@ export interface MonthRows {
 export function filesOfTask({ held, replace, inputs }: ReduceTask): RankedFile[] {
   const own =
     held && !replace
-      ? held.flights.map((file) => ({ ...file, idOnly: held.idOnly, codeOnly: held.codeOnly, rank: 0 }))
+      ? held.flights.map((file) => ({ ...file, idOnly: held.idOnly, codeOnly: held.codeOnly, rank: LAKE_RANK }))
       : [];
-  return [...own, ...inputs.flatMap(({ parts }, index) => parts.map((part) => ({ ...part, rank: index + 1 })))];
+  return [...own, ...inputs.flatMap(({ staged }, index) => staged.map((file) => ({ ...file, rank: index + 1 })))];
 }
 
+/** An airport as one file has it, and as it is to be. */
 interface Completion extends Mention {
   to: AirportRef;
 }
@@ -48,6 +51,7 @@ function rowsOf(files: readonly FetchedFile[], completions: readonly Completion[
   const rows = `(SELECT *, ${perFile(({ position }) => position)} * ${ROWS_A_FILE} + file_row_number AS row_id, ${perFile(({ rank }) => rank)} AS rank
     FROM ${readParquet(files.map(({ path }) => path))})`;
   if (completions.length === 0) return rows;
+  // Id and code are joined as one text, since either may be null and null equals nothing.
   const values = unique(
     completions.map(
       ({ id, code, to }) =>
@@ -68,21 +72,22 @@ function rowsOf(files: readonly FetchedFile[], completions: readonly Completion[
 
 async function findCompletions(
   context: StepContext,
-  job: ReduceTask,
+  task: ReduceTask,
   files: readonly FetchedFile[],
 ): Promise<Completion[]> {
+  // One input that names every airport both ways has nothing to complete or to disagree with.
   if (files.every(({ rank, idOnly, codeOnly }) => rank === files[0]?.rank && !idOnly && !codeOnly)) return [];
   const mentions = await readMentions(context.db, readParquet(files.map(({ path }) => path)));
   const incomplete = mentions.some(({ id, code }) => id === null || code === null);
-  const lookups = incomplete ? await readAirports(context.db, context.lake, job.lookups) : [];
+  const lookups = incomplete ? await readAirports(context.db, context.lake, task.lookups) : [];
   const complete = airportCompleter(mentions, (file) => files[file]?.rank ?? 0, lookups);
   return mentions
     .map((mention) => ({ ...mention, to: complete(mention) }))
     .filter(({ id, code, to }) => to.id !== id || to.code !== code);
 }
 
-export async function fetchMonth(context: StepContext, job: ReduceTask): Promise<MonthRows> {
-  const ranked = filesOfTask(job);
+export async function fetchMonth(context: StepContext, task: ReduceTask): Promise<MonthRows> {
+  const ranked = filesOfTask(task);
   const paths = await localPaths(
     context.lake,
     ranked.map(({ key }) => key),
@@ -93,7 +98,7 @@ export async function fetchMonth(context: StepContext, job: ReduceTask): Promise
     path: paths[position] ?? "",
     isCompleted: false,
   }));
-  const completions = await findCompletions(context, job, files);
+  const completions = await findCompletions(context, task, files);
   for (const { file } of completions) (files[file] as FetchedFile).isCompleted = true;
   return { files, of: (some) => rowsOf(some, completions) };
 }

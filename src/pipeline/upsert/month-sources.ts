@@ -2,18 +2,20 @@ import type { MonthState } from "../../lake/journal/state.js";
 import { mannersOf } from "../../lake/journal/state.js";
 import type { ReduceTask } from "../work.js";
 import type { Merged } from "./merge.js";
+import { LAKE_RANK } from "./month-rows.js";
 
 /** The month's record of the files applied to it, from which later runs tell what is `unchanged`. */
 export function sourcesAfter(
   { held, replace, append, inputs }: ReduceTask,
   { files }: Merged,
 ): Pick<MonthState, "sources" | "spentSources" | "manners"> {
+  // An input is spent when later ones have replaced all its rows.
   const isSpent = (rank: number): boolean => files.every((file) => file.rank !== rank || file.lost === file.rows);
   const before = replace ? undefined : held;
   const earlier = (before?.sources ?? []).map((digest, index) => ({
     digest,
     manner: before?.manners?.[digest] ?? {},
-    spent: index < (before?.spentSources ?? 0) || isSpent(0),
+    spent: index < (before?.spentSources ?? 0) || isSpent(LAKE_RANK),
   }));
   const standing = new Set(earlier.filter(({ spent }) => !spent).map(({ digest }) => digest));
   const manners = mannersOf(

@@ -17,41 +17,44 @@ import { readJson, writeJson } from "../../storage/json.js";
 import { PARALLEL_REQUESTS } from "../../storage/storage.js";
 import { noDoubts } from "../doubts.js";
 import type { StepContext } from "../messages.js";
-import type { Reduced, ReduceTask } from "../work.js";
+import type { ReduceResult, ReduceTask } from "../work.js";
 import { workKeys } from "../work.js";
 import { mergeMonth } from "./merge.js";
-import { filesOfTask } from "./month-rows.js";
+import { filesOfTask, LAKE_RANK } from "./month-rows.js";
 import { sourcesAfter } from "./month-sources.js";
 
 /** Writes one month's `flights`, `route_stats` and summary, and remembers the result so that it is done once. */
 
-/** Does the job, or as little of it as is left. Other lookups than last time cost at most the month's `route_stats`. */
-export function runReduceTask(outer: StepContext, job: ReduceTask): Promise<Reduced> {
+/**
+ * Does as little of the task as is left. If another run has changed the lookups since it was done, the flights are
+ * kept and only renamed in `route_stats`, unless the new lookups would complete their airports differently.
+ */
+export function runReduceTask(outer: StepContext, task: ReduceTask): Promise<ReduceResult> {
   return withScratch(outer, async (context) => {
-    const { held } = job;
-    if (held && job.inputs.length === 0) return once(context, job, () => rename(context, job, untouched(held)));
-    // What the lookups change in a job: its own revision, and the names in the `route_stats` that it replaces.
-    const apartFromLookups = { ...job, lookups: undefined, held: held && { ...held, route_stats: [] } };
-    const loaded = await once(context, apartFromLookups, () => load(context, job));
-    if (loaded.lookups === job.lookups) return loaded;
-    return once(context, job, async () =>
-      (await tiesAirportsAlike(context, job, loaded)) ? rename(context, job, loaded) : load(context, job),
+    const { held } = task;
+    if (held && task.inputs.length === 0) return once(context, task, () => rename(context, task, untouched(held)));
+    // The result is stored under the task less all that a lookup can change: the revision and the held `route_stats`.
+    const apartFromLookups = { ...task, lookups: undefined, held: held && { ...held, route_stats: [] } };
+    const loaded = await once(context, apartFromLookups, () => load(context, task));
+    if (loaded.lookups === task.lookups) return loaded;
+    return once(context, task, async () =>
+      (await tiesAirportsAlike(context, task, loaded)) ? rename(context, task, loaded) : load(context, task),
     );
   });
 }
 
-/** Gives the stored result of a job, or works it out and stores it. */
-async function once({ lake }: StepContext, job: ReduceTask, work: () => Promise<Reduced>): Promise<Reduced> {
-  const done = await readJson<Reduced>(lake, workKeys.reduced(job));
+/** Gives the stored result of a task, or works it out and stores it. */
+async function once({ lake }: StepContext, task: ReduceTask, work: () => Promise<ReduceResult>): Promise<ReduceResult> {
+  const done = await readJson<ReduceResult>(lake, workKeys.reduced(task));
   if (done) return done;
   const reduced = await work();
-  await writeJson(lake, workKeys.reduced(job), reduced);
+  await writeJson(lake, workKeys.reduced(task), reduced);
   return reduced;
 }
 
-/** Whether the job's lookups would complete the month's airports as those that it was loaded with did. */
-async function tiesAirportsAlike({ db, lake }: StepContext, job: ReduceTask, loaded: Reduced): Promise<boolean> {
-  if (!filesOfTask(job).some(({ idOnly, codeOnly }) => idOnly || codeOnly)) return true;
+/** Whether the task's lookups would complete the month's airports as those that it was loaded with did. */
+async function tiesAirportsAlike({ db, lake }: StepContext, task: ReduceTask, loaded: ReduceResult): Promise<boolean> {
+  if (!filesOfTask(task).some(({ idOnly, codeOnly }) => idOnly || codeOnly)) return true;
   const used = new Set(loaded.named.airports);
   const tiesOf = async (revision: string | undefined): Promise<string> =>
     (await readAirports(db, lake, revision))
@@ -59,7 +62,7 @@ async function tiesAirportsAlike({ db, lake }: StepContext, job: ReduceTask, loa
       .map(({ id, code }) => `${id} ${code}`)
       .sort()
       .join();
-  return (await tiesOf(loaded.lookups)) === (await tiesOf(job.lookups));
+  return (await tiesOf(loaded.lookups)) === (await tiesOf(task.lookups));
 }
 
 const newKey = (table: DeltaTable, { runId, month }: ReduceTask): string =>
@@ -68,56 +71,57 @@ const newKey = (table: DeltaTable, { runId, month }: ReduceTask): string =>
 async function store(
   context: StepContext,
   table: DeltaTable,
-  job: ReduceTask,
+  task: ReduceTask,
   { path, ...file }: LocalParquet,
 ): Promise<StoredParquet> {
-  const key = newKey(table, job);
+  const key = newKey(table, task);
   await context.lake.upload(key, path);
   return { key, ...file };
 }
 
-async function load(context: StepContext, job: ReduceTask): Promise<Reduced> {
-  const merged = await mergeMonth(context, job);
+async function load(context: StepContext, task: ReduceTask): Promise<ReduceResult> {
+  const merged = await mergeMonth(context, task);
   const { files, kept, rewritten, doubts } = merged;
   const flights = readParquet([...kept, ...(rewritten ? [rewritten] : [])].map(({ path }) => path));
-  const revision = `${job.runId}-${uniqueName()}`;
+  const revision = `${task.runId}-${uniqueName()}`;
   const marked = await flagNoArrivals(context.db, flights);
   const routes = await withTable(context.db, routeTotals(marked), async (totals) => {
     await storeSummary(context.lake, revision, await writeSummary(context, marked, totals));
-    return writeParquet(context, await withNames(context.lake, job.lookups, totals), SCHEMAS.route_stats);
+    return writeParquet(context, await withNames(context.lake, task.lookups, totals), SCHEMAS.route_stats);
   });
   const { idOnly, codeOnly, ...named } = await describeRoutes(context, routes);
 
+  // A staged file that is kept whole is copied into the table. Only staged files have `stats`.
   const adopted = kept.flatMap(({ key, size, stats }) =>
-    stats ? [{ staged: key, key: newKey("flights", job), size, stats }] : [],
+    stats ? [{ staged: key, key: newKey("flights", task), size, stats }] : [],
   );
   await mapLimited(adopted, PARALLEL_REQUESTS, ({ staged, key }) => context.lake.copy(staged, key));
   const added = {
-    flights: [...adopted, ...(rewritten ? [await store(context, "flights", job, rewritten)] : [])],
-    route_stats: [await store(context, "route_stats", job, routes)],
+    flights: [...adopted, ...(rewritten ? [await store(context, "flights", task, rewritten)] : [])],
+    route_stats: [await store(context, "route_stats", task, routes)],
   };
-  const stillHeld = job.held?.flights.filter((file) => kept.some(({ key }) => key === file.key)) ?? [];
-  const lost = (inLake: boolean): number => sum(files, (file) => ((file.rank === 0) === inLake ? file.lost : 0));
+  const stillHeld = task.held?.flights.filter((file) => kept.some(({ key }) => key === file.key)) ?? [];
+  const lostFromLake = sum(files, ({ rank, lost }) => (rank === LAKE_RANK ? lost : 0));
   return {
     state: {
       revision,
       flights: [...stillHeld, ...added.flights.map(toDataFile)],
       route_stats: added.route_stats.map(toDataFile),
-      ...sourcesAfter(job, merged),
-      btsDigests: job.btsDigests,
+      ...sourcesAfter(task, merged),
+      btsDigests: task.btsDigests,
       idOnly,
       codeOnly,
     },
     added,
-    superseded: lost(false),
-    replaced: job.replace ? sum(job.held?.flights ?? [], ({ rows }) => rows) : lost(true),
+    superseded: sum(files, ({ lost }) => lost) - lostFromLake,
+    replaced: task.replace ? sum(task.held?.flights ?? [], ({ rows }) => rows) : lostFromLake,
     doubts,
     named,
-    lookups: job.lookups,
+    lookups: task.lookups,
   };
 }
 
-type RoutesDescription = Reduced["named"] & Pick<MonthState, "idOnly" | "codeOnly">;
+type RoutesDescription = ReduceResult["named"] & Pick<MonthState, "idOnly" | "codeOnly">;
 
 async function describeRoutes({ db }: StepContext, routes: LocalParquet): Promise<RoutesDescription> {
   const distinct = (column: string): string => `list_distinct(list(${column}::VARCHAR))`;
@@ -128,7 +132,7 @@ async function describeRoutes({ db }: StepContext, routes: LocalParquet): Promis
   return description as RoutesDescription;
 }
 
-function untouched(held: MonthState): Reduced {
+function untouched(held: MonthState): ReduceResult {
   return {
     state: held,
     added: { flights: [], route_stats: [] },
@@ -140,21 +144,21 @@ function untouched(held: MonthState): Reduced {
   };
 }
 
-/** Rewrites the month's `route_stats` if the job's lookups name something in it otherwise. No flights are read. */
-async function rename(context: StepContext, job: ReduceTask, before: Reduced): Promise<Reduced> {
+/** Rewrites the month's `route_stats` if the task's lookups name something in it otherwise. No flights are read. */
+async function rename(context: StepContext, task: ReduceTask, before: ReduceResult): Promise<ReduceResult> {
   const routes = await relationOf(
     context.lake,
     "route_stats",
     before.state.route_stats.map(({ key }) => key),
   );
-  const renamed = await withNames(context.lake, job.lookups, routes);
+  const renamed = await withNames(context.lake, task.lookups, routes);
   const changed = await context.db.all(`FROM ((${renamed}) EXCEPT FROM ${routes}) LIMIT 1`);
-  if (changed.length === 0) return { ...before, lookups: job.lookups };
-  const file = await store(context, "route_stats", job, await writeParquet(context, renamed, SCHEMAS.route_stats));
+  if (changed.length === 0) return { ...before, lookups: task.lookups };
+  const file = await store(context, "route_stats", task, await writeParquet(context, renamed, SCHEMAS.route_stats));
   return {
     ...before,
     state: { ...before.state, route_stats: [toDataFile(file)] },
     added: { ...before.added, route_stats: [file] },
-    lookups: job.lookups,
+    lookups: task.lookups,
   };
 }
