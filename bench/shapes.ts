@@ -31,6 +31,13 @@ const tenfold = async (): Promise<string[]> => [
   ),
 ];
 
+/** Rows without a flight number are matched by their other values, which is slower. */
+const unnumbered = async (): Promise<string[]> => [
+  await keptFile("unnumbered.csv", (db, path) =>
+    copyTo(db, `SELECT * EXCLUDE (OP_CARRIER_FL_NUM) FROM (${csvQuery(monthQuery(FIRST_MONTH))})`, path),
+  ),
+];
+
 const measureUpsert = (files: string[], flights: number): Measured =>
   inNewFolder((lake) => {
     measureRun(lake, files, flights);
@@ -39,16 +46,15 @@ const measureUpsert = (files: string[], flights: number): Measured =>
 
 /** A name, how many months' worth of flights, the files, and what to measure if not a load. */
 const CASES: [string, number, () => Promise<string[]>, typeof measureUpsert?][] = [
-  ["38-column CSV", 5, () => monthFiles("csv", 5)],
   ["BTS's 109-column zip", 5, () => monthFiles("zip", 5)],
-  ["key/value text", 5, () => monthFiles("keyvalue", 5)],
   ["Data Expo bzip2", 5, () => monthFiles("bzip2", 5)],
   ["one shuffled file of 255 months", 5, () => shuffled(5)],
   ["one shuffled file of 255 months, tenfold", 50, () => shuffled(50)],
   ["one month", 1, () => monthFiles("csv", 1)],
+  ["one month, over itself", 1, () => monthFiles("csv", 1), measureUpsert],
+  ["one month without flight numbers, over itself", 1, unnumbered, measureUpsert],
   ["one month, tenfold", 10, tenfold],
   ["one month, tenfold, over itself", 10, tenfold, measureUpsert],
-  ["38-column CSV, ten times the months", 50, () => monthFiles("csv", 50)],
 ];
 
 console.log(

@@ -22,7 +22,7 @@ export const Request = v.pipe(
   v.strictObject({
     inputs: v.optional(v.array(input)),
     bts: v.optional(v.string()),
-    /** Of the event that started the run. It changes nothing. */
+    /** The id of the scheduled event that started the run, which LocalStack needs. It changes nothing. */
     id: v.optional(v.string()),
     replace: v.optional(v.boolean()),
     append: v.optional(v.boolean()),

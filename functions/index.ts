@@ -32,7 +32,7 @@ export const map = handlerOf(MapEvent, async (context, message) => {
 export const gather = handlerOf(RunEvent, async (context, message) => {
   await explainMapErrors(context.lake, message.runId);
   const gathered = await (await import("../src/pipeline/steps/gather.js")).gather(context, message);
-  // A Choice cannot measure a list.
+  // A Choice state cannot ask whether a list is empty, so it gets a flag.
   return { ...gathered, readAgain: gathered.tasks.length > 0 };
 });
 
@@ -42,7 +42,7 @@ export const reduce = handlerOf(ReduceEvent, async (context, message) => {
 });
 
 export const commit = handlerOf(RunEvent, async (context, message) => {
-  // Logged first, since a month that ended its reducer may end this function too.
+  // Logged first: this function redoes those months, and what killed a reducer may kill it too.
   const ofReducers = await reduceWarnings(context.lake, message.runId);
   for (const warning of ofReducers) logger.warn(warning);
   const summary = await (await import("../src/pipeline/steps/commit.js")).commit(context, message);

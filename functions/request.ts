@@ -13,7 +13,7 @@ import { ObjectCreated, type PlanEvent, Request, StoredRequest } from "./events.
 
 type Event = v.InferOutput<typeof PlanEvent>;
 
-/** It follows from the execution, so a retry plans the same run. `run --stack` names its executions by run id. */
+/** The id is derived from the execution, so a retry plans the same run. `run --stack` names its executions by run id. */
 export function runIdOf({ name, startTime }: Event["execution"]): string {
   if (/^\d{8}T\d{6}Z-[0-9a-f]{8}$/.test(name)) return name;
   const time = new Date(startTime).toISOString().replace(/[-:]|\.\d+/g, "");

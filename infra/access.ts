@@ -8,7 +8,7 @@ import type { Buckets } from "./buckets.js";
 
 /** What each function may do in S3. Only `commit` changes a table, and only `vacuum` deletes a table's files. */
 
-/** The starts of keys. */
+/** Each is a list of key prefixes. */
 interface Access {
   read?: string[];
   write?: string[];
@@ -28,15 +28,15 @@ const LOGS = DELTA_TABLES.map((table) => `${table}/_delta_log/`);
 const MONTHS = [...DELTA_TABLES.map((table) => `${table}/year=`), FOLDERS.summaries];
 const ARCHIVE = "bts/";
 
-/** `gather` and `commit` can redo a mapper's work, and `commit` a reducer's too. */
+/** After losing a race, `commit` may redo a mapper's work and a reducer's, so it has their rights too. */
 const NEEDS: Record<HandlerName, Needs> = {
   plan: { lake: { read: [FORMAT_KEY, ...STATE, ...LOGS], write: [FOLDERS.work] }, readsInputs: true },
   map: {
-    lake: { read: [...STATE, FOLDERS.work], write: [FOLDERS.work] },
+    lake: { read: [FOLDERS.work], write: [FOLDERS.work] },
     raw: { write: [ARCHIVE] },
     readsInputs: true,
   },
-  gather: { lake: { read: ALL, write: [FOLDERS.work, FOLDERS.lookups] }, raw: { write: [ARCHIVE] }, readsInputs: true },
+  gather: { lake: { read: ALL, write: [FOLDERS.work, FOLDERS.lookups] } },
   reduce: { lake: { read: ALL, write: [FOLDERS.work, ...MONTHS] } },
   commit: {
     lake: {

@@ -63,7 +63,7 @@ const Props = v.strictObject({
   memoryMb: v.optional(whole(2048, 10_240), 3008),
   concurrency: v.optional(whole(1, 10_000), 8),
   downloadConcurrency: v.optional(whole(1, 10_000), 4),
-  // A range is in /tmp up to three times.
+  // A range can be in the 10 GiB of /tmp three times at once: downloaded, cut into a batch and tidied.
   splitBytes: v.optional(whole(64 * 1024, 2 * 1024 ** 3), 512 * 1024 ** 2),
   schedule: v.optional(v.boolean(), true),
   athena: v.optional(v.boolean(), true),

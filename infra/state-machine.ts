@@ -41,10 +41,10 @@ const JITTERED = { interval: Duration.seconds(2), maxDelay: Duration.minutes(1),
 
 const ANY_ERROR: RetryProps = { ...JITTERED, errors: [Errors.ALL], maxAttempts: 3, backoffRate: 3 };
 
-/** More than a payload can list. A percentage would say it better, but LocalStack cannot parse 100. */
+/** A map tolerates any number of failed children: this is more than it can have. LocalStack cannot parse 100 percent. */
 const EVERY_CHILD = 100_000;
 
-/** The first that names an error decides. Every step is safe to run twice. */
+/** The first rule that names an error applies. Every step is safe to run twice. */
 const RETRIES: RetryProps[] = [
   { errors: ["UsageError"], maxAttempts: 0 },
   // Throttling is the queue when runs outnumber the account's concurrency, so wait long: 500 tries, 30 s apart on

@@ -75,7 +75,10 @@ export function requestFor(
   };
 }
 
-/** Puts the inputs that never left this machine back in their places. One that did may have become many. */
+/**
+ * Puts the inputs that were refused before the upload back in their places in the summary. An uploaded archive may
+ * have several entries there, whose names all start with its own.
+ */
 function withSettled(reported: readonly InputSummary[], prepared: readonly Prepared[]): InputSummary[] {
   const all = [...reported];
   // From the end, since BTS's files come first in the summary.
