@@ -1,8 +1,8 @@
 import { posix } from "node:path";
 import { mapLimited } from "../src/base/collections.js";
 import { type Failure, workKeys } from "../src/pipeline/work.js";
+import { explainFailure, type StatesError } from "../src/remote/failure.js";
 import { type MappedStep, taskErrorFolder } from "../src/remote/names.js";
-import { explainFailure, type StatesError } from "../src/stack/failure.js";
 import { requireJson, writeJson } from "../src/storage/json.js";
 import { PARALLEL_REQUESTS, type Storage } from "../src/storage/storage.js";
 

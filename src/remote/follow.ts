@@ -7,8 +7,8 @@ import {
   type SFNClient,
 } from "@aws-sdk/client-sfn";
 import type { Progress } from "../pipeline/local.js";
-import { explainFailure } from "../stack/failure.js";
 import { failedTo } from "./aws.js";
+import { explainFailure } from "./failure.js";
 import { MAP_LABELS } from "./names.js";
 
 /** The calls about map runs are limited to one a second for the whole account. */

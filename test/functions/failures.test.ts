@@ -1,7 +1,7 @@
 import { afterEach, expect, onTestFinished, test, vi } from "vitest";
 import { callSteps } from "../../scripts/call-steps.js";
+import { explainFailure } from "../../src/remote/failure.js";
 import { taskErrorFolder } from "../../src/remote/names.js";
-import { explainFailure } from "../../src/stack/failure.js";
 import { startBts } from "../support/bts.js";
 import { writeInto } from "../support/files.js";
 import { sampleEvent, testFunctions } from "../support/functions.js";
