@@ -1,5 +1,4 @@
-import type { Month } from "../base/months.js";
-import { describeMonths } from "../base/months.js";
+import { describeMonths, type Month } from "../base/months.js";
 import { plural, someOf, thousands } from "../base/text.js";
 
 /** What the upsert replaced or kept without being sure that the user meant it, and the warnings that say so. */

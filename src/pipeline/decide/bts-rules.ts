@@ -1,9 +1,7 @@
 import { unique } from "../../base/collections.js";
-import type { Month } from "../../base/months.js";
-import { describeMonths } from "../../base/months.js";
+import { describeMonths, type Month } from "../../base/months.js";
 import { someOf } from "../../base/text.js";
-import type { BtsFile } from "../../bts/site.js";
-import { isWithdrawn } from "../../bts/site.js";
+import { type BtsFile, isWithdrawn } from "../../bts/site.js";
 import type { LakeState } from "../../lake/journal/state.js";
 import type { InputFile } from "../reading/input-files.js";
 import { btsName } from "../sources/bts.js";

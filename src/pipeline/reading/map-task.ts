@@ -8,11 +8,9 @@ import type { ByteRange } from "../../storage/storage.js";
 import type { StepContext } from "../messages.js";
 import { withSource } from "../sources/fetch.js";
 import { verdictOf } from "../verdict.js";
-import type { MapResult, MapTask, RangeResult } from "../work.js";
-import { workKeys } from "../work.js";
+import { type MapResult, type MapTask, type RangeResult, workKeys } from "../work.js";
 import { wasHeld } from "./held-index.js";
-import type { Staging } from "./stage.js";
-import { stageFlights, stageText } from "./stage.js";
+import { type Staging, stageFlights, stageText } from "./stage.js";
 
 /** Fetches and hashes a source, or one range of it, stages each file in it, and stores the result for `gather`. */
 export async function runMapTask(outer: StepContext, mapTask: MapTask): Promise<void> {

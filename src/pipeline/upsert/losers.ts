@@ -1,7 +1,6 @@
 import type { Database } from "../../base/database.js";
 import { withTable, withTables } from "../../base/workspace.js";
-import type { Doubts, LooseCounts } from "../doubts.js";
-import { addDoubts, noDoubts } from "../doubts.js";
+import { addDoubts, type Doubts, type LooseCounts, noDoubts } from "../doubts.js";
 import { replaceLoosely } from "./loose-matches.js";
 import { LACKS_SURE_KEY, NUMBER, ROUTE_DAY, SURE_KEY, withRouteDay } from "./same-flight.js";
 

@@ -1,8 +1,7 @@
 import { unique } from "../../base/collections.js";
 import { SCHEMAS, selectColumns } from "../../lake/schema/columns.js";
 import { type LocalParquet, writeParquet } from "../../lake/tables/parquet.js";
-import type { Doubts } from "../doubts.js";
-import { noDoubts } from "../doubts.js";
+import { type Doubts, noDoubts } from "../doubts.js";
 import type { StepContext } from "../messages.js";
 import { type ReduceTask, SMALL_FILE_ROWS } from "../work.js";
 import { withLosers } from "./losers.js";

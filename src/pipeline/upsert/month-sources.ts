@@ -1,5 +1,4 @@
-import type { MonthState } from "../../lake/journal/state.js";
-import { mannersOf } from "../../lake/journal/state.js";
+import { type MonthState, mannersOf } from "../../lake/journal/state.js";
 import type { ReduceTask } from "../work.js";
 import type { Merged } from "./merge.js";
 import { LAKE_RANK } from "./month-rows.js";
