@@ -1,8 +1,8 @@
 import { sum } from "../base/collections.js";
 import { roundedRatio } from "../base/sql.js";
 import { plural, thousands } from "../base/text.js";
+import { BY_AIRLINE, withAirline } from "./join-names.js";
 import { makers } from "./makers.js";
-import { BY_AIRLINE, withAirline } from "./names.js";
 import type { Scope } from "./scope.js";
 
 /** What the three aircraft analyses share. */

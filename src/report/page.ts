@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { SHAPE } from "../analyses/summary/shape.js";
 import { SCRIPT, STYLE } from "./assets.generated.js";
-import type { Content } from "./content.js";
+import type { Content } from "./data.js";
 
 /** Attachments and chat uploads are commonly limited to 10 MB. */
 const MOST_BYTES = 9_800_000;

@@ -4,7 +4,7 @@ import { type Lake, openLake } from "../lake/journal/open.js";
 import { REPORT_KEY } from "../lake/keys.js";
 import type { Storage } from "../storage/storage.js";
 import { pageStart, renderPage } from "./page.js";
-import { readContent } from "./read-content.js";
+import { readContent } from "./read-data.js";
 
 /** One self-contained HTML page. */
 export async function buildReport(lake: Lake, workspace: Workspace): Promise<string> {

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { openLake } from "../../src/lake/journal/open.js";
-import { readContent } from "../../src/report/read-content.js";
+import { readContent } from "../../src/report/read-data.js";
 import { ask } from "../support/ask.js";
 import { csv, flight, flights } from "../support/flights.js";
 import { type TestLake, testLake } from "../support/lake.js";

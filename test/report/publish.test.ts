@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { openLake } from "../../src/lake/journal/open.js";
 import { REPORT_KEY } from "../../src/lake/keys.js";
 import { renderPage } from "../../src/report/page.js";
-import { readContent } from "../../src/report/read-content.js";
+import { readContent } from "../../src/report/read-data.js";
 import { refreshReport } from "../../src/report/report.js";
 import { cli } from "../support/cli.js";
 import { csv, flights } from "../support/flights.js";

@@ -1,7 +1,7 @@
 import { roundedRatio } from "../../base/sql.js";
 import { NOT_CANCELLED } from "../../lake/schema/metrics.js";
 import { analysis, lacks } from "../analysis.js";
-import { BY_AIRLINE, withAirline } from "../names.js";
+import { BY_AIRLINE, withAirline } from "../join-names.js";
 
 export const airlineDelays = analysis({
   name: "airline-delays",

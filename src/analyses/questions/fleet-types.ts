@@ -1,6 +1,6 @@
 import { coverageNotes, modelPart, NO_AIRCRAFT, planesFlown, withAircraft } from "../aircraft.js";
 import { analysis } from "../analysis.js";
-import { BY_AIRLINE, withAirline } from "../names.js";
+import { BY_AIRLINE, withAirline } from "../join-names.js";
 import type { Scope } from "../scope.js";
 
 /** A relation of each carrier's aircraft `type`s, with the `amount` to rank them by. */

@@ -1,5 +1,5 @@
 import { analysis, lacks } from "../analysis.js";
-import { uncodedAirports } from "../names.js";
+import { uncodedAirports } from "../join-names.js";
 import { groupedBy } from "./punctuality.js";
 
 /** A smaller group's share says little. */

@@ -1,6 +1,6 @@
 import { splitMonth } from "../../base/months.js";
 import { analysis, lacks } from "../analysis.js";
-import { uncodedAirports, withAirportName } from "../names.js";
+import { uncodedAirports, withAirportName } from "../join-names.js";
 
 export const SUMMER = [6, 7, 8, 9];
 

@@ -3,7 +3,7 @@ import { roundedRatio } from "../../base/sql.js";
 import { plural, quote } from "../../base/text.js";
 import { FLIGHT_COUNTS, selectList } from "../../lake/schema/metrics.js";
 import { analysis, LACKS } from "../analysis.js";
-import { uncodedAirports } from "../names.js";
+import { uncodedAirports } from "../join-names.js";
 import type { Scope } from "../scope.js";
 import { noArrivalsNote } from "../summary/decided.js";
 import type { Grain } from "../summary/shape.js";

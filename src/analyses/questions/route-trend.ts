@@ -1,7 +1,7 @@
 import { literal } from "../../base/sql.js";
 import { quote } from "../../base/text.js";
 import { analysis } from "../analysis.js";
-import { uncodedAirports } from "../names.js";
+import { uncodedAirports } from "../join-names.js";
 import { withAirportCodes } from "../scope.js";
 
 export const routeTrend = analysis({

@@ -1,6 +1,6 @@
 import { coverageNotes, NO_AIRCRAFT, planesFlown } from "../aircraft.js";
 import { analysis } from "../analysis.js";
-import { BY_AIRLINE, withAirline } from "../names.js";
+import { BY_AIRLINE, withAirline } from "../join-names.js";
 
 export const topAircraft = analysis({
   name: "top-aircraft",

@@ -1,5 +1,5 @@
 import { analysis } from "../analysis.js";
-import { uncodedAirports, withAirportName } from "../names.js";
+import { uncodedAirports, withAirportName } from "../join-names.js";
 
 export const topAirports = analysis({
   name: "top-airports",

@@ -1,5 +1,5 @@
 import { analysis, lacks } from "../analysis.js";
-import { withAirline } from "../names.js";
+import { withAirline } from "../join-names.js";
 
 export const worstCarriers = analysis({
   name: "worst-carriers",

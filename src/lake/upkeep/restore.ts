@@ -9,7 +9,7 @@ import { withLease } from "../journal/lease.js";
 import { assertExists, type LakeHead, lakeAsOf, openLake } from "../journal/open.js";
 import { heldMonths } from "../journal/state.js";
 import type { DeltaTable } from "../schema/columns.js";
-import { neededKeys } from "./needs.js";
+import { neededKeys } from "./needed-keys.js";
 
 export interface Restored {
   runId: string;

@@ -7,7 +7,7 @@ import { assertExists, assertWritable, isNewest, type LakeHead, openLake } from 
 import type { LakeState } from "../journal/state.js";
 import { FOLDERS, summaryFolder, workFolder } from "../keys.js";
 import { DELTA_TABLES } from "../schema/columns.js";
-import { neededKeys } from "./needs.js";
+import { neededKeys } from "./needed-keys.js";
 
 export const DEFAULT_RETAIN_DAYS = 7;
 

@@ -16,7 +16,7 @@ import { DELTA_TABLES, type DeltaTable } from "../schema/columns.js";
 import { pathInTable } from "../tables/parquet.js";
 import { tableRelation } from "../tables/relations.js";
 import { aggregateRoutes, withNames } from "../tables/route-stats.js";
-import { neededKeys } from "./needs.js";
+import { neededKeys } from "./needed-keys.js";
 
 export interface Problem {
   /** A table, a month or an object's key. */

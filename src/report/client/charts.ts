@@ -1,7 +1,7 @@
 import * as Plot from "@observablehq/plot";
+import { range, type Steps, stepAxis } from "./axis-steps.js";
 import { element } from "./dom.js";
 import { compact } from "./format.js";
-import { range, type Steps, stepAxis } from "./steps.js";
 
 /** The few kinds of chart that the report uses. Each has one colour, and none needs colour to be read. */
 

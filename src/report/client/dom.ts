@@ -1,4 +1,4 @@
-import type { Rows } from "../content.js";
+import type { Rows } from "../data.js";
 
 /** The page is built from nodes and text, never from markup, so no value in the data can become any. */
 

@@ -1,14 +1,14 @@
 import { unique } from "../../base/collections.js";
 import { plural } from "../../base/text.js";
-import type { Content } from "../content.js";
-import { carriers } from "./carriers.js";
-import { causes, lateness, regression } from "./delays.js";
+import type { Content } from "../data.js";
 import { element, empty, note, tiles } from "./dom.js";
-import { explorer } from "./explorer.js";
 import { decimal, monthName, percent, whole } from "./format.js";
-import { airports, fleets } from "./places.js";
-import { quality } from "./quality.js";
-import { overTime, patterns } from "./time.js";
+import { airports, fleets } from "./sections/airports.js";
+import { carriers } from "./sections/carriers.js";
+import { explorer } from "./sections/explorer.js";
+import { causes, lateness, regression } from "./sections/lateness.js";
+import { quality } from "./sections/quality.js";
+import { overTime, patterns } from "./sections/time.js";
 
 /** The report's script. It runs in the browser, on the content that page.ts puts before it. */
 

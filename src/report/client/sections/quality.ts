@@ -1,11 +1,11 @@
 import * as Plot from "@observablehq/plot";
-import { describeMonths, missingMonths, monthOf, splitMonth } from "../../base/months.js";
-import { plural, someOf } from "../../base/text.js";
-import type { Content } from "../content.js";
-import { BLUE, chart, GREY } from "./charts.js";
-import { card, element, note, section, table, tiles } from "./dom.js";
-import { MONTH_NAMES, monthName, whole } from "./format.js";
-import { numberSteps, range } from "./steps.js";
+import { describeMonths, missingMonths, monthOf, splitMonth } from "../../../base/months.js";
+import { plural, someOf } from "../../../base/text.js";
+import type { Content } from "../../data.js";
+import { numberSteps, range } from "../axis-steps.js";
+import { BLUE, chart, GREY } from "../charts.js";
+import { card, element, note, section, table, tiles } from "../dom.js";
+import { MONTH_NAMES, monthName, whole } from "../format.js";
 
 function calendar({ rates: { month: rows } }: Content, missing: readonly string[]): HTMLElement {
   const years = numberSteps("Year", rows[0]?.year ?? 0, rows.at(-1)?.year ?? 0);

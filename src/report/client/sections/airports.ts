@@ -1,7 +1,7 @@
-import type { Content } from "../content.js";
-import { card, empty, note, section, table, unlessEmpty, wide } from "./dom.js";
-import { shortName, whole } from "./format.js";
-import { type Ranked, rankingChart } from "./ranking.js";
+import type { Content } from "../../data.js";
+import { card, empty, note, section, table, unlessEmpty, wide } from "../dom.js";
+import { shortName, whole } from "../format.js";
+import { type Ranked, rankingChart } from "../ranking.js";
 
 function ranked({ airport, airport_name }: { airport: string; airport_name: string | null }, value: number): Ranked {
   return { label: airport_name ? `${airport} · ${airport_name}` : airport, value, text: whole(value) };

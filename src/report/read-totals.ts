@@ -4,7 +4,7 @@ import { ARRIVAL_COLUMNS, type Grain } from "../analyses/summary/shape.js";
 import { groupBy } from "../base/collections.js";
 import { withTable } from "../base/workspace.js";
 import { selectList } from "../lake/schema/metrics.js";
-import type { RatesBy, RatesRow } from "./content.js";
+import type { RatesBy, RatesRow } from "./data.js";
 
 /** The report asks many questions of the same rows. These let them share a pass over the summaries. */
 

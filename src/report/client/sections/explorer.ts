@@ -1,12 +1,12 @@
-import { LACKS } from "../../analyses/analysis.js";
-import { groupBy, sum, unique } from "../../base/collections.js";
-import { plural } from "../../base/text.js";
-import type { Content, ExplorerRoute } from "../content.js";
+import { LACKS } from "../../../analyses/analysis.js";
+import { groupBy, sum, unique } from "../../../base/collections.js";
+import { plural } from "../../../base/text.js";
+import type { Content, ExplorerRoute } from "../../data.js";
+import { monthSteps, type Steps } from "../axis-steps.js";
+import { barChart, lineChart, ORANGE } from "../charts.js";
+import { card, element, empty, figures, note, section, wide } from "../dom.js";
+import { decimal, whole } from "../format.js";
 import { airlineNamer } from "./carriers.js";
-import { barChart, lineChart, ORANGE } from "./charts.js";
-import { card, element, empty, figures, note, section, wide } from "./dom.js";
-import { decimal, whole } from "./format.js";
-import { monthSteps, type Steps } from "./steps.js";
 
 interface RouteMonth {
   step: number;

@@ -1,5 +1,5 @@
 import { basename } from "node:path";
-import { withAirline } from "../analyses/names.js";
+import { withAirline } from "../analyses/join-names.js";
 import { answerIn, checkQuery, type QueryOptions } from "../analyses/query.js";
 import { typesFlown } from "../analyses/questions/fleet-types.js";
 import { FEWEST_FLIGHTS } from "../analyses/questions/lateness-histogram.js";
@@ -12,9 +12,9 @@ import { someOf } from "../base/text.js";
 import type { Workspace } from "../base/workspace.js";
 import type { Lake } from "../lake/journal/open.js";
 import { filesOf, heldFiles, type LakeState } from "../lake/journal/state.js";
-import type { Content, Lateness, Rows } from "./content.js";
-import { readExplorer } from "./explorer-content.js";
-import { ratesBy, withAllMonths } from "./totals.js";
+import type { Content, Lateness, Rows } from "./data.js";
+import { readExplorer } from "./read-explorer.js";
+import { ratesBy, withAllMonths } from "./read-totals.js";
 
 /** Asks the analyses for all that the report shows. It reads summaries and lookups, and no flights. */
 

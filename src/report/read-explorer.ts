@@ -1,8 +1,8 @@
-import { withAirportName } from "../analyses/names.js";
+import { withAirportName } from "../analyses/join-names.js";
 import type { Scope } from "../analyses/scope.js";
 import { groupBy, sum } from "../base/collections.js";
 import { splitMonth } from "../base/months.js";
-import type { Explorer, ExplorerRoute } from "./content.js";
+import type { Explorer, ExplorerRoute } from "./data.js";
 
 /** No month of a route takes under six bytes and few take under eight, so a report has no room for more than this. */
 const MOST_POINTS = 1_200_000;

@@ -1,10 +1,10 @@
-import { LACKS } from "../../analyses/analysis.js";
-import { monthOf } from "../../base/months.js";
-import type { CalendarKey, CalendarPattern, Content, Rates } from "../content.js";
-import { lineChart, ORANGE } from "./charts.js";
-import { type Column, card, empty, figures, section, wide } from "./dom.js";
-import { decimal, MONTH_NAMES, monthName, percent, whole } from "./format.js";
-import { monthNumber, monthSteps, numberSteps, type Steps } from "./steps.js";
+import { LACKS } from "../../../analyses/analysis.js";
+import { monthOf } from "../../../base/months.js";
+import type { CalendarKey, CalendarPattern, Content, Rates } from "../../data.js";
+import { monthNumber, monthSteps, numberSteps, type Steps } from "../axis-steps.js";
+import { lineChart, ORANGE } from "../charts.js";
+import { type Column, card, empty, figures, section, wide } from "../dom.js";
+import { decimal, MONTH_NAMES, monthName, percent, whole } from "../format.js";
 
 export const RATE_COLUMNS: Column<Rates>[] = [
   ["Flights", (row) => whole(row.flight_count), "number"],

@@ -1,10 +1,10 @@
 import * as Plot from "@observablehq/plot";
-import type { Content, Lateness } from "../content.js";
-import { BLUE, chart, GREY, ORANGE } from "./charts.js";
-import { card, element, empty, figures, section, table, tiles, unlessEmpty, wide } from "./dom.js";
-import { compact, decimal, percent, whole } from "./format.js";
-import { rankingChart } from "./ranking.js";
-import { range } from "./steps.js";
+import type { Content, Lateness } from "../../data.js";
+import { range } from "../axis-steps.js";
+import { BLUE, chart, GREY, ORANGE } from "../charts.js";
+import { card, element, empty, figures, section, table, tiles, unlessEmpty, wide } from "../dom.js";
+import { compact, decimal, percent, whole } from "../format.js";
+import { rankingChart } from "../ranking.js";
 
 /** Why flights are late, and whether the same routes and planes always are. */
 

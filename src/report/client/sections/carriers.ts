@@ -1,14 +1,14 @@
 import * as Plot from "@observablehq/plot";
-import { LACKS } from "../../analyses/analysis.js";
-import { groupBy } from "../../base/collections.js";
-import { monthOf } from "../../base/months.js";
-import { plural } from "../../base/text.js";
-import type { Content } from "../content.js";
-import { barChart, chart, GREY, ORANGE } from "./charts.js";
-import { card, element, empty, figures, note, section, unlessEmpty, wide } from "./dom.js";
-import { monthName, percent, shortName, whole } from "./format.js";
-import { namedRows, rankingChart } from "./ranking.js";
-import { monthNumber, monthSteps, numberSteps, stepAxis } from "./steps.js";
+import { LACKS } from "../../../analyses/analysis.js";
+import { groupBy } from "../../../base/collections.js";
+import { monthOf } from "../../../base/months.js";
+import { plural } from "../../../base/text.js";
+import type { Content } from "../../data.js";
+import { monthNumber, monthSteps, numberSteps, stepAxis } from "../axis-steps.js";
+import { barChart, chart, GREY, ORANGE } from "../charts.js";
+import { card, element, empty, figures, note, section, unlessEmpty, wide } from "../dom.js";
+import { monthName, percent, shortName, whole } from "../format.js";
+import { namedRows, rankingChart } from "../ranking.js";
 import { RATE_COLUMNS } from "./time.js";
 
 const MOST_CARRIERS = 40;
