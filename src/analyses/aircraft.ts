@@ -11,7 +11,7 @@ export const NO_AIRCRAFT =
   "No flight's tail number is in an aircraft lookup. Load one with tail number, manufacturer and model, " +
   "such as the Data Expo's plane-data.csv, and flights with TAIL_NUM.";
 
-/** The rows whose plane has a manufacturer in the lookup, with it, the model and the columns of `makers`. */
+/** Joins `rows` to the aircraft lookup and to `makers`. Rows whose plane has no manufacturer there are dropped. */
 export async function withAircraft(scope: Scope, rows: string): Promise<string> {
   return `(FROM ${rows} JOIN ${await scope.lookup("aircraft")} USING (tail_num) JOIN ${await makers(scope)} USING (manufacturer))`;
 }

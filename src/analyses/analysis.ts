@@ -2,11 +2,14 @@ import type { ResultSet } from "../base/database.js";
 import type { Options, OptionUses } from "./options.js";
 import type { Scope } from "./scope.js";
 
+/** What an analysis is, and the notes that several share. Each is a file in ./questions. */
+
 export interface Answer extends ResultSet {
   /** What the reader should know about these rows, or why there are none. */
   notes: string[];
 }
 
+/** What an analysis gives. `answerIn` makes an `Answer` of it. */
 export interface Finding extends ResultSet {
   notes?: string[];
   /** What to say when flights match and there are still no rows: as a rule, what to load. */
@@ -33,7 +36,7 @@ export function analysis<const Uses extends OptionUses>(definition: Analysis<Use
   return definition as unknown as Analysis;
 }
 
-/** The one wording of a missing column. */
+/** The note for flights that lack the columns an analysis needs. */
 export function lacks(what: string, columns: string): string {
   return `These flights have no ${what}. Load files with ${columns}.`;
 }

@@ -34,12 +34,14 @@ const DECIMAL = /^(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 const count = (least: number): Parser<number> =>
   number(`a whole number from ${least}`, WHOLE, least, Number.MAX_SAFE_INTEGER);
 
+/** Such as `7`, `6-9` or `1,7`. A span may run over the new year, as `11-2` does. */
 function parseMonthsOfYear(given: string): number[] | undefined {
   const spans = given.split(",").map((span) => /^0?([1-9]|1[0-2])(?:-0?([1-9]|1[0-2]))?$/.exec(span.trim()));
   if (spans.includes(null)) return undefined;
   return spans.flatMap((span) => {
     const [first, last] = [Number(span?.[1]), Number(span?.[2] ?? span?.[1])];
-    return Array.from({ length: ((last - first + 12) % 12) + 1 }, (_, step) => ((first + step - 1) % 12) + 1);
+    const length = ((last - first + 12) % 12) + 1;
+    return Array.from({ length }, (_, step) => ((first + step - 1) % 12) + 1);
   });
 }
 
@@ -56,7 +58,7 @@ export const OPTIONS = {
   reverse: {
     help: "turn the order around",
     expects: "true or false",
-    parse: (given: string) => (given === "true" ? true : given === "false" ? false : undefined),
+    parse: (given: string) => (["true", "false"].includes(given) ? given === "true" : undefined),
   },
   origin: { value: "AIRPORT", help: "the origin's code or BTS id", ...code },
   dest: { value: "AIRPORT", help: "the destination's code or BTS id", ...code },
@@ -108,8 +110,9 @@ export type OptionUses = Partial<Record<OptionName, OptionUse>>;
 /** As in `--by route|tail`. */
 export function usageOf(name: OptionName, use: OptionUse = {}): string {
   const { value }: OptionSpec<unknown> = OPTIONS[name];
-  const listed = use.choices && use.choices.length <= 3 ? use.choices.join("|") : undefined;
-  return [flagOf(name), value && (listed ?? use.default ?? value)].filter((part) => part !== undefined).join(" ");
+  if (!value) return flagOf(name);
+  const fewChoices = use.choices && use.choices.length <= 3 ? use.choices.join("|") : undefined;
+  return `${flagOf(name)} ${fewChoices ?? use.default ?? value}`;
 }
 
 /** Checks what was given against what the analysis takes, and fills in its defaults. */
@@ -127,7 +130,8 @@ export function checkOptions(analysis: string, own: OptionUses, given: Record<st
     if (value === undefined && required) throw new UsageError(`${analysis} needs ${flagOf(name)}: ${expects}.`);
     if (value === undefined) return [name, undefined];
     const parsed = OPTIONS[name].parse(String(value).trim());
-    if (parsed !== undefined && (choices?.includes(String(parsed)) ?? true)) return [name, parsed];
+    const isOffered = !choices || choices.includes(String(parsed));
+    if (parsed !== undefined && isOffered) return [name, parsed];
     throw new UsageError(`${flagOf(name)} takes ${expects}, not ${quote(String(value))}.`);
   });
   const options: Partial<Options> = Object.fromEntries(checked);

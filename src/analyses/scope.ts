@@ -17,19 +17,19 @@ export interface Scope {
   months: Month[];
   /** Whether some flight may name an airport by id alone. */
   idOnly: boolean;
-  /** Summary rows of one kind. Routes have every airport code that the lookups know by now. */
+  /** The monthly summaries' rows of one grain. Routes have every airport code that the lookups know by now. */
   summary(grain: Grain): Promise<string>;
   table(name: DeltaTable): Promise<string>;
   lookup(name: LookupTable): Promise<string>;
 }
 
 function monthsIn(lake: Lake, { year, from, to }: Filters): Month[] {
-  return heldMonths(lake.state).filter(
-    (month) =>
-      splitMonth(month).year === (year ?? splitMonth(month).year) && month >= (from ?? month) && month <= (to ?? month),
-  );
+  return heldMonths(lake.state)
+    .filter((month) => !year || splitMonth(month).year === year)
+    .filter((month) => (!from || month >= from) && (!to || month <= to));
 }
 
+/** A relation with the columns of a monthly summary and no rows. */
 async function noSummaries(db: Database): Promise<string> {
   const flights = await flagNoArrivals(db, emptyRelation(SCHEMAS.flights));
   return `(${summaryQuery(flights, `(${routeTotals(flights)})`)})`;

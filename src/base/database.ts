@@ -51,11 +51,11 @@ export async function openDatabase(options: DatabaseOptions): Promise<Database> 
     memory_limit: `${options.memoryMb ?? Math.max(800, 200 * threads)}MB`,
     temp_directory: join(options.scratch, "spill"),
     preserve_insertion_order: "false",
-    // More than there are months. Past this DuckDB closes files and starts others, thousands of them.
+    // More than there are months. With fewer, DuckDB would split unsorted input into thousands of small files.
     partitioned_write_max_open_files: "1000",
     autoinstall_known_extensions: "false",
     autoload_known_extensions: "false",
-    // It would only keep a second copy of files the system already caches.
+    // DuckDB's cache would only keep a second copy of files that the system already caches.
     enable_external_file_cache: "false",
   });
   const busy = new Set<DuckDBConnection>();

@@ -28,6 +28,7 @@ export function readParquet(paths: readonly string[]): string {
 
 /** `total / count` to two decimals, halves away from zero. Integer arithmetic, so 201/200 is 1.01. */
 export function roundedRatio(total: string, count: string): string {
+  // floor(100 * total / count + 1/2), with both sides of the division doubled to stay in integers.
   const hundredths = `(abs((${total})::HUGEINT) * 200 + (${count})) // (2 * nullif(${count}, 0))`;
   return `((sign(${total}) * (${hundredths}))::DOUBLE / 100)`;
 }

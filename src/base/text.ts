@@ -13,6 +13,7 @@ export function quote(value: string): string {
   return JSON.stringify(value.length > 60 ? `${value.slice(0, 60)}…` : value);
 }
 
+/** As in `a, b and 3 more`. */
 export function someOf(items: readonly string[], most: number): string {
   const rest = items.length - most;
   return items.slice(0, most).join(", ") + (rest > 0 ? ` and ${thousands(rest)} more` : "");

@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { type Database, type DatabaseOptions, openDatabase } from "./database.js";
 
-/** What any piece of work needs from the machine it runs on. */
+/** What any work needs from the machine it runs on. */
 export interface Workspace {
   db: Database;
   /** A folder that is removed when the work ends. */

@@ -21,10 +21,12 @@ export async function findLatestMonth(options: RequestOptions): Promise<Month> {
   throw new Error(`There is no month at all beside ${monthFile(newest).url}. Check $FLIGHTLAKE_BTS_URL.`);
 }
 
-async function check({ month }: BtsFile, path: string): Promise<void> {
+/** The server sometimes answers 200 with an error page or half a zip. */
+async function checkDownload({ month }: BtsFile, path: string): Promise<void> {
   const head = (await readRange(path, { start: 0, end: 512 })).toString();
   if (head === "") throw new BadResponse("the server sent nothing");
   if (/^\s*</.test(head)) throw new BadResponse("the server sent a web page in place of the file");
+  // A lookup is plain CSV, and only a month is a zip.
   if (!month) return;
   await listZip(path).catch((error: unknown) => {
     throw error instanceof InputError ? new BadResponse("the zip is cut short or corrupt") : error;
@@ -45,7 +47,7 @@ export async function download(file: BtsFile, path: string, options: RequestOpti
       }
     }
     await writeFile(path, hashed());
-    await check(file, path);
+    await checkDownload(file, path);
     return hash.digest("hex");
   }
   return get(file.url, save, options).catch((error: unknown) => {

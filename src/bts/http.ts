@@ -21,6 +21,8 @@ const USUAL: Patience = { idleMs: 120_000, backoffMs: 1000 };
 const MOST_TRIES = 4;
 const LONGEST_WAIT_MS = 60_000;
 const CONNECTIONS = 2;
+/** Forbidden, timed out and too many requests. These are tried again, as are all server errors. */
+const TEMPORARY_STATUSES = [403, 408, 429];
 
 /** The server turns away clients that do not look like a browser. */
 const HEADERS = { "user-agent": "Mozilla/5.0 (compatible; flightlake)" };
@@ -39,6 +41,7 @@ export class BadResponse extends Error {
 let free = CONNECTIONS;
 const waiting: (() => void)[] = [];
 
+/** Runs `work` once one of the connections is free. */
 async function withConnection<T>(work: () => Promise<T>): Promise<T> {
   if (free > 0) free--;
   else await new Promise<void>((resolve) => waiting.push(resolve));
@@ -66,9 +69,9 @@ async function tryOnce<T>(url: string, consume: Consume<T>, idleMs: number, sign
     const { status, headers, body } = await fetch(url, { headers: HEADERS, signal: stop }).catch(blameNetwork);
     if (status === 404) return undefined;
     if (status !== 200) {
-      const mayPass = status >= 500 || [403, 408, 429].includes(status);
-      const asked = Math.min(LONGEST_WAIT_MS, 1000 * Number(headers.get("retry-after")) || 0);
-      throw new BadResponse(`status ${status}`, mayPass ? asked : Number.POSITIVE_INFINITY);
+      const isTemporary = status >= 500 || TEMPORARY_STATUSES.includes(status);
+      const askedMs = Math.min(LONGEST_WAIT_MS, 1000 * Number(headers.get("retry-after")) || 0);
+      throw new BadResponse(`status ${status}`, isTemporary ? askedMs : Number.POSITIVE_INFINITY);
     }
     async function* chunks(): AsyncIterable<Uint8Array> {
       const reader = body?.getReader();
@@ -86,7 +89,7 @@ async function tryOnce<T>(url: string, consume: Consume<T>, idleMs: number, sign
   }
 }
 
-/** Undefined on a 404. `consume` throws a `BadResponse` to have another try, and the last one is thrown on. */
+/** Undefined on a 404. `consume` throws a `BadResponse` to ask for another try. The last try throws one too. */
 export async function get<T>(
   url: string,
   consume: Consume<T>,

@@ -6,6 +6,7 @@ import { FIRST_MONTH } from "./site.js";
 
 /** Which months a `--bts` value means. */
 
+/** `due` is what a monthly run asks for: all that is new, recently revised or still owed. */
 export type BtsSpec = "due" | { first: Month | "latest"; last: Month | "latest" };
 
 /** What the lake has, as far as `due` cares. Both are sorted. */
@@ -37,13 +38,18 @@ export function parseBtsSpec(text: string): BtsSpec {
 /** `findLatest` asks BTS, so it is called only when the answer matters. */
 export async function monthsOfSpec(
   spec: BtsSpec,
-  { held, owed }: Holdings,
+  holdings: Holdings,
   findLatest: () => Promise<Month>,
 ): Promise<Month[]> {
-  if (spec !== "due" && spec.last !== "latest") return monthRange(spec.first, spec.last);
+  if (spec === "due") return dueMonths(holdings, await findLatest());
+  if (spec.last !== "latest") return monthRange(spec.first, spec.last);
   const latest = await findLatest();
-  if (spec !== "due")
-    return spec.first === "latest" ? [latest] : spec.first > latest ? [spec.first] : monthRange(spec.first, latest);
+  if (spec.first === "latest") return [latest];
+  // A start that BTS has not reached is still asked for, so that the run reports it as unpublished.
+  return spec.first > latest ? [spec.first] : monthRange(spec.first, latest);
+}
+
+function dueMonths({ held, owed }: Holdings, latest: Month): Month[] {
   const [firstHeld, lastHeld] = [held[0], held.at(-1)];
   if (!firstHeld || !lastHeld) return unique([...owed, latest]).sort();
   const recent = monthRange(addMonths(latest, 1 - RECHECKED_MONTHS), latest).filter((month) => month >= firstHeld);

@@ -10,6 +10,7 @@ const LABELS: Record<Progress["phase"], string> = {
 };
 
 const BAR_WIDTH = 24;
+const SHORT_PHASE = 20;
 const CLEAR_LINE = "\r\x1b[K";
 
 /** A bar on a terminal. Elsewhere, a line for each tenth of the long phases. */
@@ -26,7 +27,8 @@ export function progressDisplay(stream: NodeJS.WriteStream = process.stderr): {
         stream.write(`${CLEAR_LINE}${LABELS[phase]}${counted ? ` ${bar} ${done}/${total}` : "…"}`);
         return;
       }
-      const step = `${phase} ${total < 20 ? done === total : Math.floor((10 * done) / total)}`;
+      // A line is printed when this changes: at each tenth, or for a short phase at its start and end.
+      const step = `${phase} ${total < SHORT_PHASE ? done === total : Math.floor((10 * done) / total)}`;
       if (counted && total > 0 && step !== shown) stream.write(`${LABELS[phase]}: ${done} of ${total}\n`);
       shown = step;
     },

@@ -2,7 +2,7 @@
 
 const ESCAPES: Record<string, string> = { "\n": "\\n", "\r": "\\r", "\t": "\\t" };
 
-/** Spells out control characters, and those that reverse the direction of text, other than the ones in `keep`. */
+/** Escapes control characters, and those that reverse the direction of text, other than the ones in `keep`. */
 export function printable(text: string, keep = ""): string {
   return text.replace(/[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, (control) =>
     keep.includes(control)

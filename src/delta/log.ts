@@ -4,6 +4,8 @@ import { missingObject, parseStored } from "../storage/json.js";
 import { PARALLEL_REQUESTS, type Storage } from "../storage/storage.js";
 import { type Action, type AddFile, PROTOCOL } from "./actions.js";
 
+/** Reads and writes a Delta table's log: one numbered JSON file a commit. */
+
 /** A table's log: the storage that holds the table, and the table's folder in it. */
 export interface DeltaLog {
   storage: Storage;

@@ -3,7 +3,7 @@ import type { DeltaTable } from "./schema/columns.js";
 
 /**
  * Where everything lives in a lake. Whatever a run writes outside its work folder is immutable and has the
- * run's id in its key, which is how `vacuum` knows a running job's files.
+ * run's id in its key, which is how `vacuum` knows the files of a run under way.
  */
 
 const PRIVATE = "_flightlake/";
@@ -31,6 +31,6 @@ export const rejectsKey = (name: string): string => `${FOLDERS.rejects}${name}.p
 export const lookupKey = (revision: string, file: string): string => `${FOLDERS.lookups}${revision}/${file}`;
 export const workFolder = (runId: string): string => `${FOLDERS.work}${runId}/`;
 
-/** Summaries are named after the month's revision, so they cannot be out of step with its flights. */
+/** Monthly summaries are named after the month's revision, so they cannot be out of step with its flights. */
 export const summaryFolder = (revision: string): string => `${FOLDERS.summaries}${revision}/`;
 export const summaryKey = (revision: string, shape: number): string => `${summaryFolder(revision)}v${shape}.parquet`;

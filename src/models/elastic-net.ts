@@ -49,6 +49,7 @@ function leastSquares(equations: readonly (readonly number[])[]): (number | unde
   return rows.map((row, index) => (solvable[index] ? at(row, rows.length) / at(row, index) : undefined));
 }
 
+/** Moves one weight at a time to its best value given the others, until none moves. */
 function coordinateDescent(equations: readonly (readonly number[])[], lasso: number, ridge: number): number[] {
   const weights = equations.map(() => 0);
   for (let sweep = 0, moved = 1; sweep < MOST_SWEEPS && moved > CONVERGED; sweep++) {
@@ -56,6 +57,7 @@ function coordinateDescent(equations: readonly (readonly number[])[], lasso: num
     for (const [index, row] of equations.entries()) {
       const explained = weights.reduce((total, weight, other) => total + weight * at(row, other), 0);
       const pull = at(row, weights.length) - explained + at(weights, index);
+      // The lasso takes a fixed amount off the weight, down to 0, and the ridge scales what is left.
       const weight = Math.abs(pull) > lasso ? (pull - Math.sign(pull) * lasso) / (1 + ridge) : 0;
       moved = Math.max(moved, Math.abs(weight - at(weights, index)));
       weights[index] = weight;

@@ -39,5 +39,5 @@ export function sumsOf(model: Model): string[] {
 const ALL_SUMS = unique([...sumsOf("causes"), ...sumsOf("takeoff")]);
 const hasCause = (sum: string): boolean => CAUSE_COLUMNS.some((column) => sum.includes(column));
 
-/** Four flights in five have no causes, so the sums that involve one are taken apart, over the fifth alone. */
+/** By the summary rows that hold them. Only one flight in five has causes, so sums with a cause scan just those. */
 export const SUMS = { day: ALL_SUMS.filter((sum) => !hasCause(sum)), cause: ALL_SUMS.filter(hasCause) };

@@ -53,7 +53,7 @@ export interface SetAside {
   badValues: number;
 }
 
-export interface Content {
+export interface ReportData {
   runId: string;
   /** The months held, in order. */
   months: string[];

@@ -12,7 +12,7 @@ import { someOf } from "../base/text.js";
 import type { Workspace } from "../base/workspace.js";
 import type { Lake } from "../lake/journal/open.js";
 import { filesOf, heldFiles, type LakeState } from "../lake/journal/state.js";
-import type { Content, Lateness, Rows } from "./data.js";
+import type { Lateness, ReportData, Rows } from "./data.js";
 import { readExplorer } from "./read-explorer.js";
 import { ratesBy, withAllMonths } from "./read-totals.js";
 
@@ -27,13 +27,13 @@ async function ask<Row>(scope: Scope, name: string, given: QueryOptions = {}): P
 }
 
 /** As `Promise.all` for an object. It lets every statement end before it throws, as the database may then close. */
-async function all<T extends object>(pending: { [Key in keyof T]: T[Key] | Promise<T[Key]> }): Promise<T> {
+async function allOf<T extends object>(pending: { [Key in keyof T]: T[Key] | Promise<T[Key]> }): Promise<T> {
   await Promise.allSettled(Object.values(pending));
   const entries = Object.entries(pending).map(async ([key, value]) => [key, await value]);
   return Object.fromEntries(await Promise.all(entries));
 }
 
-async function airlines(scope: Scope): Promise<Content["airlines"]> {
+async function airlines(scope: Scope): Promise<ReportData["airlines"]> {
   const carriers = await withAirline(scope, `SELECT DISTINCT op_unique_carrier FROM ${await scope.summary("tail")}`);
   const rows = await scope.db.all<{ op_unique_carrier: string; airline: string }>(`FROM ${carriers} ORDER BY ALL`);
   return rows.map((row) => [row.op_unique_carrier, row.airline]);
@@ -49,24 +49,24 @@ async function worstOf(scope: Scope, by: "route" | "tail"): Promise<Lateness["wo
 }
 
 function lateness(scope: Scope, by: "route" | "tail"): Promise<Lateness> {
-  return all<Lateness>({ histogram: ask(scope, "lateness-histogram", { by }), worst: worstOf(scope, by) });
+  return allOf<Lateness>({ histogram: ask(scope, "lateness-histogram", { by }), worst: worstOf(scope, by) });
 }
 
-/** A lake without a summer month still has nights. */
-async function night(scope: Scope): Promise<Content["night"]> {
+/** Summer nights, or the nights of all months if the lake holds no summer month. */
+async function night(scope: Scope): Promise<ReportData["night"]> {
   const summer = scope.months.some((month) => SUMMER.includes(splitMonth(month).month));
   return {
-    ...(await ask<Content["night"]["rows"][0]>(scope, "night-traffic", summer ? {} : { months: "1-12" })),
+    ...(await ask<ReportData["night"]["rows"][0]>(scope, "night-traffic", summer ? {} : { months: "1-12" })),
     summer,
   };
 }
 
-async function types(scope: Scope): Promise<Content["types"]> {
+async function types(scope: Scope): Promise<ReportData["types"]> {
   return scope.db.all(`SELECT type, sum(amount) AS flight_count FROM ${await typesFlown(scope, "flights")}
     GROUP BY type ORDER BY flight_count DESC, type LIMIT ${TOP}`);
 }
 
-function setAside(state: LakeState): Content["setAside"] {
+function setAside(state: LakeState): ReportData["setAside"] {
   const inputs = heldFiles(state)
     .map(({ name, rejectedRows, badValues }) => ({ name: basename(name), rejectedRows, badValues }))
     .filter((input) => input.rejectedRows + input.badValues > 0)
@@ -79,10 +79,11 @@ function setAside(state: LakeState): Content["setAside"] {
   };
 }
 
-function contentOf(state: LakeState, scope: Scope, totals: Scope): Promise<Content> {
+/** `totals` is `scope` added up over its months, which is quicker for the questions that need no dates. */
+function dataOf(state: LakeState, scope: Scope, totals: Scope): Promise<ReportData> {
   const sources = Object.values(state.inputs).map(({ name }) => basename(name));
   const points = sum(filesOf(state, "route_stats"), (file) => file.rows);
-  return all<Content>({
+  return allOf<ReportData>({
     runId: state.runs.at(-1) ?? "",
     months: scope.months,
     sources: someOf(sources.sort(), 1),
@@ -92,12 +93,12 @@ function contentOf(state: LakeState, scope: Scope, totals: Scope): Promise<Conte
     airlines: airlines(totals),
     worstCarriers: ask(scope, "worst-carriers"),
     causes: ask(scope, "delay-causes"),
-    lateness: all<Content["lateness"]>({ route: lateness(totals, "route"), tail: lateness(totals, "tail") }),
+    lateness: allOf<ReportData["lateness"]>({ route: lateness(totals, "route"), tail: lateness(totals, "tail") }),
     busiest: ask(totals, "top-airports", { top: TOP }),
     night: night(scope),
     fleets: ask(totals, "fleet-types", { top: 3 }),
     types: types(totals),
-    regression: all<Content["regression"]>({
+    regression: allOf<ReportData["regression"]>({
       causes: ask(scope, "regression"),
       takeoff: ask(scope, "regression", { features: "takeoff" }),
     }),
@@ -105,8 +106,6 @@ function contentOf(state: LakeState, scope: Scope, totals: Scope): Promise<Conte
   });
 }
 
-export function readContent(lake: Lake, workspace: Workspace): Promise<Content> {
-  return withScope(lake, workspace, {}, (scope) =>
-    withAllMonths(scope, (totals) => contentOf(lake.state, scope, totals)),
-  );
+export function readReportData(lake: Lake, workspace: Workspace): Promise<ReportData> {
+  return withScope(lake, workspace, {}, (scope) => withAllMonths(scope, (totals) => dataOf(lake.state, scope, totals)));
 }

@@ -4,7 +4,10 @@ import { groupBy, sum } from "../base/collections.js";
 import { splitMonth } from "../base/months.js";
 import type { Explorer, ExplorerRoute } from "./data.js";
 
-/** No month of a route takes under six bytes and few take under eight, so a report has no room for more than this. */
+/**
+ * A point is one month of one carrier on one route. Few take under eight bytes, so no more than this could fit in a
+ * report. `renderPage` makes the exact cut.
+ */
 const MOST_POINTS = 1_200_000;
 
 interface Series {
@@ -32,14 +35,14 @@ export async function readExplorer(scope: Scope, totals: Scope, points: number):
   const rows = await routesOf(scope);
   const point = `concat(to_base((year - ${first.year}) * 12 + month - ${first.month}, 36), '.',
     to_base(flight_count, 36), '.', to_base(minutes_late, 36))`;
-  const fitting = `SEMI JOIN (SELECT origin, dest FROM ${rows} GROUP BY origin, dest
+  const onlyBusiest = `SEMI JOIN (SELECT origin, dest FROM ${rows} GROUP BY origin, dest
     QUALIFY sum(count(*)) OVER (ORDER BY sum(flight_count) DESC, origin, dest) <= ${MOST_POINTS}) USING (origin, dest)`;
   const ends = `SELECT airport, max(id) AS airport_id, sum(is_origin) AS nr_routes FROM (
       SELECT unnest([origin, dest]) AS airport, unnest([max(origin_airport_id), max(dest_airport_id)]) AS id, unnest([1, 0]) AS is_origin
       FROM ${await routesOf(totals)} GROUP BY origin, dest) GROUP BY airport`;
   const [series, airports] = await Promise.all([
     scope.db.all<Series>(`SELECT origin, dest, coalesce(op_unique_carrier, '') AS carrier, string_agg(${point}, ' ') AS months
-      FROM ${rows} ${points > MOST_POINTS ? fitting : ""} GROUP BY origin, dest, op_unique_carrier
+      FROM ${rows} ${points > MOST_POINTS ? onlyBusiest : ""} GROUP BY origin, dest, op_unique_carrier
       ORDER BY sum(sum(flight_count)) OVER (PARTITION BY origin, dest) DESC, origin, dest, carrier`),
     scope.db.all<{ airport: string; airport_name: string | null; nr_routes: number }>(
       `FROM ${await withAirportName(scope, ends)} ORDER BY airport`,

@@ -31,7 +31,7 @@ export async function ratesBy(scope: Scope): Promise<RatesBy> {
     FROM (SELECT ${selectList(keys)}, ${ARRIVAL_COLUMNS.join()} FROM ${await scope.summary("day")})
     GROUP BY GROUPING SETS ((${sets.join("), (")}), ())
     HAVING grouping(op_unique_carrier) = 1 OR op_unique_carrier IS NOT NULL ORDER BY ${names.join()}`);
-  // The keys that a row has tell its set.
+  // A row belongs to the grouping set whose keys are not null in it.
   const found = groupBy(rows, (row) => names.filter((name) => row[name] !== null).join());
   const rowsBy = BY_DAY.map((by, index) => [by, found.get(sets[index] ?? "") ?? []]);
   return { ...Object.fromEntries(rowsBy), all: found.get("")?.[0] };

@@ -4,11 +4,11 @@ import { type Lake, openLake } from "../lake/journal/open.js";
 import { REPORT_KEY } from "../lake/keys.js";
 import type { Storage } from "../storage/storage.js";
 import { pageStart, renderPage } from "./page.js";
-import { readContent } from "./read-data.js";
+import { readReportData } from "./read-data.js";
 
 /** One self-contained HTML page. */
 export async function buildReport(lake: Lake, workspace: Workspace): Promise<string> {
-  return renderPage(await readContent(lake, workspace));
+  return renderPage(await readReportData(lake, workspace));
 }
 
 async function isCurrent({ storage, state }: Lake): Promise<boolean> {

@@ -27,6 +27,7 @@ export const CARRIER_NAMES = [
   "Lapwing",
 ];
 
+/** A number between 0 and 1 that looks random, and depends only on the seeds. */
 const uniform = (...seeds: (string | number)[]): string =>
   `((hash(concat_ws(':', ${seeds.join(", ")})) % 1000003 + 0.5) / 1000003)`;
 
@@ -60,11 +61,14 @@ export function sampleMonthSql(year: number, month: number, size: SampleSize): s
   const days = new Date(Date.UTC(year, month, 0)).getUTCDate();
   const perDay = Math.ceil(size.flightsPerMonth / days);
   const carriers = CARRIER_NAMES.length;
+  // Each salt gives a flight another independent number.
   const draw = (salt: number): string => uniform("i", year * 12 + month, salt);
   const cause = (minutes: string): string => decimal(`CASE WHEN arr >= 15 THEN ${minutes} END`);
   // Delays peak in summer and around the new year; cancellations in winter.
   const season = 1 + 0.3 * Math.cos(((month - 0.7) * Math.PI) / 3);
   const winter = 1 + 0.7 * Math.cos(((month - 1) * Math.PI) / 6);
+  // `slots` is the timetable, the same each day, with airports `o` and `d`. `flown` adds what happened to each flight,
+  // in minutes: `dep` and `arr` are its delays, and `blame` picks their cause.
   return `
     WITH slots AS (
       SELECT i, make_date(${year}, ${month}, (1 + i // ${perDay})::INT) AS day, i % ${perDay} AS slot,

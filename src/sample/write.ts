@@ -35,6 +35,7 @@ const TYPES = [
 export function sampleLookups(size: SampleSize): Record<string, string> {
   const carriers = CARRIER_NAMES.length;
   const airportName = `${cityName("i")} || ': Synthetic Field ' || (i + 1) AS Description FROM range(${size.airports}) t(i)`;
+  // Each carrier has a main type, and fewer planes of the next ones.
   const type = `(1 + (i % ${carriers} + floor(pow(i // ${carriers}, 2) / 110)::INT) % ${TYPES.length})`;
   return {
     carriers: `SELECT ${carrierCode("i")} AS carrier_code, ${list(CARRIER_NAMES)}[i + 1] || ' Air (synthetic)' AS name,

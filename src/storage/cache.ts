@@ -26,13 +26,14 @@ export function userCacheFolder(): string {
   return join(process.env.XDG_CACHE_HOME || process.env.LOCALAPPDATA || usual, "flightlake");
 }
 
-/** `origin` tells one store's objects from all others'. */
+/** `origin` names the store, so that the same key in two stores has two copies. */
 export function objectCache(folder: string, origin: string, mostBytes = MOST_BYTES): ObjectCache {
   const copies = folderStorage(folder);
   // A hash, so that no key can name a path.
   const nameOf = (key: string): string =>
     OBJECTS + createHash("sha256").update(`${origin}\0${key}`).digest("hex").slice(0, 40);
   const fetching = new Map<string, Promise<string>>();
+  // Trimming lists the whole cache, so it is done at the first addition and then after each tenth of its size.
   let addedSinceTrim = Number.POSITIVE_INFINITY;
 
   async function trimAfterAdding(name: string): Promise<void> {
@@ -60,7 +61,7 @@ export function objectCache(folder: string, origin: string, mostBytes = MOST_BYT
     return path;
   }
 
-  // Only `fetch` needs the cache to work; the others just save a later download.
+  // Only `fetch` may fail. The others just save a later download, so their errors are ignored.
   return {
     fetch(key, download) {
       const path = fetching.get(key) ?? fetchOnce(nameOf(key), download).finally(() => fetching.delete(key));

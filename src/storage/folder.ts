@@ -21,6 +21,7 @@ import { uniqueName } from "../base/workspace.js";
 import { missingObject } from "./json.js";
 import { type ByteRange, PARALLEL_REQUESTS, type Storage, StorageError, type StoredObject } from "./storage.js";
 
+/** `Storage` in a folder on this machine. */
 export function folderStorage(folder: string): Storage {
   const root = resolve(folder);
   const pathOf = (key: string): string => join(root, key);
@@ -71,8 +72,7 @@ export function folderStorage(folder: string): Storage {
         return true;
       } catch (error) {
         if (hasCode(error, "EEXIST")) return false;
-        if (!hasCode(error, "EPERM", "ENOTSUP", "ENOSYS") || (error as NodeJS.ErrnoException).syscall !== "link")
-          throw error;
+        if (!lacksHardLinks(error)) throw error;
         throw new StorageError(
           `${root} is on a file system without hard links, which commits need. Choose another --lake.`,
         );
@@ -124,6 +124,13 @@ export async function placeFile(
   } finally {
     await unlessMissing(rm(draft, { force: true }));
   }
+}
+
+/** Whether a key is that of a draft of `placeFile`. */
+export const isDraft = (key: string): boolean => /(^|\/)\.[^/]+\.[0-9a-f]{12}\.tmp$/.test(key);
+
+function lacksHardLinks(error: unknown): boolean {
+  return hasCode(error, "EPERM", "ENOTSUP", "ENOSYS") && (error as NodeJS.ErrnoException).syscall === "link";
 }
 
 function linkOrCopy(from: string, to: string): Promise<void> {

@@ -22,7 +22,7 @@ export function statusOf(error: unknown): number | undefined {
   return (error as Partial<S3ServiceException> | undefined)?.$metadata?.httpStatusCode;
 }
 
-/** A request that failed for a reason that may pass. */
+/** A request that failed for a reason that may be temporary. */
 class S3RequestError extends Error {
   override name = "S3RequestError";
 }
@@ -63,6 +63,7 @@ async function connect(idleMs: number, forget: () => void): Promise<Bucket> {
   let region = await config.region().catch(() => "us-east-1");
   let client = clientFor(region);
 
+  /** If S3 answers that the bucket is elsewhere, moves to that region and tries once more. */
   async function inRegion<T>(work: (client: S3Client) => Promise<T>): Promise<T> {
     const asked = region;
     try {
@@ -85,6 +86,7 @@ async function connect(idleMs: number, forget: () => void): Promise<Bucket> {
   };
 }
 
+/** The cause and remedy of a failure that waiting will not cure; undefined for any other. */
 function lastingCause(error: Error): string | undefined {
   if (/CredentialsProviderError|TokenProviderError/.test(error.name))
     return "no AWS credentials were found. Sign in with the AWS CLI, or set AWS_PROFILE or AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY.";

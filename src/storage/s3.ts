@@ -19,26 +19,29 @@ import { isCut, openBucket, statusOf } from "./s3-client.js";
 import { copyObject } from "./s3-copy.js";
 import { type ByteRange, type Storage, StorageError, type StorageOptions, type StoredObject } from "./storage.js";
 
+/** `Storage` under a prefix of an S3 bucket. */
+
 const PART_BYTES = 16 * 1024 * 1024;
 const MOST_PARTS = 10_000;
-const KEYS_A_DELETE = 1000;
+const KEYS_PER_DELETE = 1000;
 const MOST_TRIES = 6;
 
 /** So that a browser shows the report instead of saving it. */
 const typeOf = (key: string): string | undefined => (key.endsWith(".html") ? "text/html; charset=utf-8" : undefined);
 
 /** The SDK retries a request up to its response's headers. This is for what it leaves to us. */
-async function retrying<T>(isPassing: (error: unknown) => boolean, attempt: () => Promise<T>): Promise<T> {
+async function retrying<T>(isTemporary: (error: unknown) => boolean, attempt: () => Promise<T>): Promise<T> {
   for (let tries = 1; ; tries++) {
     try {
       return await attempt();
     } catch (error) {
-      if (!isPassing(error) || tries === MOST_TRIES) throw error;
+      if (!isTemporary(error) || tries === MOST_TRIES) throw error;
     }
     await sleep(Math.random() * 50 * 2 ** tries);
   }
 }
 
+/** An error with `$metadata` is the SDK's own, which it has already retried. */
 const isBodyCut = (error: unknown): boolean => isCut(error) && !("$metadata" in (error as Error));
 const isNoSuchKey = (error: unknown): boolean => statusOf(error) === 404 && (error as Error).name !== "NoSuchBucket";
 
@@ -57,6 +60,7 @@ export async function s3Storage(Bucket: string, folder: string, options: Storage
     const Range = range && `bytes=${range.start}-${range.end - 1}`;
     return call(key, async (client): Promise<T | undefined> => {
       try {
+        // HTTP cannot ask for an empty range, so this only checks that the object exists.
         if (range && range.end <= range.start) {
           await client.send(new HeadObjectCommand(at(key)));
           return await consume(Readable.from([]));
@@ -65,6 +69,7 @@ export async function s3Storage(Bucket: string, folder: string, options: Storage
           consume((await client.send(new GetObjectCommand({ ...at(key), Range }))).Body as Readable),
         );
       } catch (error) {
+        // The range starts past the end.
         if (statusOf(error) === 416) return consume(Readable.from([]));
         if (isNoSuchKey(error)) return undefined;
         throw error;
@@ -123,8 +128,8 @@ export async function s3Storage(Bucket: string, folder: string, options: Storage
         return objects;
       }),
     async remove(keys) {
-      for (let start = 0; start < keys.length; start += KEYS_A_DELETE) {
-        const Objects = keys.slice(start, start + KEYS_A_DELETE).map((key) => ({ Key: prefix + key }));
+      for (let start = 0; start < keys.length; start += KEYS_PER_DELETE) {
+        const Objects = keys.slice(start, start + KEYS_PER_DELETE).map((key) => ({ Key: prefix + key }));
         const { Errors: [failure] = [] } = await call(keys[start] ?? "", (client) =>
           client.send(new DeleteObjectsCommand({ Bucket, Delete: { Objects, Quiet: true } })),
         );

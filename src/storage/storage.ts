@@ -45,7 +45,7 @@ export interface Storage {
   /** Undefined if there is no such object. */
   stamp(key: string): Promise<Stamp | undefined>;
   write(key: string, body: string | Buffer): Promise<void>;
-  /** Writes only if the key is free, and says whether it was. A retried request can collide with itself. */
+  /** Writes only if the key is free, and says whether it was. After a lost reply, a retry may find our own write. */
   create(key: string, body: string | Buffer): Promise<boolean>;
   /** Every object below `folder` (which ends in `/`, or is empty) whose key sorts after `after`, in key order. */
   list(folder: string, after?: string): Promise<StoredObject[]>;

@@ -1,11 +1,11 @@
 import { describe, expect, test } from "vitest";
 import { openLake } from "../../src/lake/journal/open.js";
-import { readContent } from "../../src/report/read-data.js";
+import { readReportData } from "../../src/report/read-data.js";
 import { ask } from "../support/ask.js";
 import { csv, flight, flights } from "../support/flights.js";
 import { type TestLake, testLake } from "../support/lake.js";
 
-const reportOf = async (lake: TestLake) => readContent(await openLake(lake.storage), lake.context);
+const reportOf = async (lake: TestLake) => readReportData(await openLake(lake.storage), lake.context);
 
 describe("the share on time", () => {
   const HEADER = "FL_DATE,OP_UNIQUE_CARRIER,OP_CARRIER_FL_NUM,TAIL_NUM,ORIGIN,DEST,CANCELLED,DIVERTED";

@@ -4,15 +4,15 @@ import { expect, test } from "vitest";
 import { openLake } from "../../src/lake/journal/open.js";
 import { REPORT_KEY } from "../../src/lake/keys.js";
 import { renderPage } from "../../src/report/page.js";
-import { readContent } from "../../src/report/read-data.js";
+import { readReportData } from "../../src/report/read-data.js";
 import { refreshReport } from "../../src/report/report.js";
 import { cli } from "../support/cli.js";
 import { csv, flights } from "../support/flights.js";
 import { reportingLake, type TestLake } from "../support/lake.js";
 
-const contentOf = (page: string) => JSON.parse(/id="content">(.*?)<\/script>/s.exec(page)?.[1] ?? "");
+const dataOf = (page: string) => JSON.parse(/id="content">(.*?)<\/script>/s.exec(page)?.[1] ?? "");
 const flightsShown = (lake: TestLake) =>
-  contentOf(readFileSync(join(lake.path, REPORT_KEY), "utf8")).rates.all.flight_count;
+  dataOf(readFileSync(join(lake.path, REPORT_KEY), "utf8")).rates.all.flight_count;
 
 /** The lake's storage, with something that happens before each write of the report. */
 const beforeReport = ({ storage }: TestLake, happen: () => Promise<unknown>) => ({
@@ -63,7 +63,7 @@ test("a slow publisher does not leave its report over a later run's", async () =
 test("too many routes for 10 MB lose the least flown, and the report counts them", async () => {
   const lake = await reportingLake();
   await lake.load(csv(flights(1)));
-  const content = await readContent(await openLake(lake.storage), lake.context);
+  const content = await readReportData(await openLake(lake.storage), lake.context);
   const months = Array.from({ length: 465 }, (_, month) => `${month.toString(36)}.2s.1z4`).join(" ");
   const routes = Array.from({ length: 3000 }, (_, index) => ({
     origin: `É${index}`,
@@ -71,7 +71,7 @@ test("too many routes for 10 MB lose the least flown, and the report counts them
     carriers: [["AA", months]],
   }));
   const page = renderPage({ ...content, explorer: { routes, leftOut: 7, airports: [] } });
-  const { explorer } = contentOf(page);
+  const { explorer } = dataOf(page);
   expect(Buffer.byteLength(page)).toBeLessThan(10_000_000);
   expect(Buffer.byteLength(page)).toBeGreaterThan(9_500_000);
   expect(explorer.routes.at(-1).origin).toBe(`É${explorer.routes.length - 1}`);

@@ -2,7 +2,7 @@ import { analysis, lacks } from "../analysis.js";
 import { uncodedAirports } from "../join-names.js";
 import { groupedBy } from "./punctuality.js";
 
-/** A smaller group's share says little. */
+/** A route or plane with fewer flights is left out, since its share of late ones is mostly chance. */
 export const FEWEST_FLIGHTS = 31;
 
 export const latenessHistogram = analysis({

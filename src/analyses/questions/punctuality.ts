@@ -8,6 +8,7 @@ import type { Scope } from "../scope.js";
 import { noArrivalsNote } from "../summary/decided.js";
 import type { Grain } from "../summary/shape.js";
 
+/** One value of `--by`: the summary rows that it reads, and the keys that it groups them by. */
 interface Dimension {
   grain: Grain;
   keys: Record<string, string>;
@@ -33,7 +34,7 @@ type By = keyof typeof DIMENSIONS;
 
 const percent = (part: string, whole: string): string => roundedRatio(`100 * sum(${part})`, `sum(${whole})`);
 
-/** Over a group of summary rows. */
+/** The measures, as aggregates over rows of the monthly summaries. */
 export const PUNCTUALITY = {
   ...Object.fromEntries(Object.keys(FLIGHT_COUNTS).map((count) => [count, `sum(${count})`])),
   on_time_pct: `CASE WHEN sum(nr_known + nr_late + nr_on_time) > 0 THEN ${percent("nr_on_time", "nr_decided")} END`,
@@ -74,7 +75,11 @@ export const punctuality = analysis({
     if (sort && !columns.includes(sort)) {
       throw new UsageError(`--sort takes one of ${columns.join(", ")}, not ${quote(sort)}.`);
     }
-    const direction = (column: string): string => (column in PUNCTUALITY === reverse ? "ASC" : "DESC");
+    const direction = (column: string): string => {
+      // Measures go greatest first, and keys least first.
+      const [usual, reversed] = column in PUNCTUALITY ? ["DESC", "ASC"] : ["ASC", "DESC"];
+      return reverse ? reversed : usual;
+    };
     const order = (sort ? [sort] : Object.keys(keys)).map((column) => `${column} ${direction(column)} NULLS LAST`);
     const result = await scope.db.result(`FROM ${await groupedBy(scope, by, PUNCTUALITY)}
       WHERE flight_count >= ${minFlights} ORDER BY ${[...order, ...Object.keys(keys)].join(", ")} LIMIT ${top ?? "ALL"}`);

@@ -6,6 +6,7 @@ import type { Scope } from "../scope.js";
 
 const COLUMNS = ["term", "value"];
 
+/** Adds up the monthly summaries' sums. Totals come as text, since they may be too large for a number. */
 async function readSums(scope: Scope, model: Model): Promise<{ train: Sums; test: Sums }> {
   const totalsOf = async (grain: keyof typeof SUMS): Promise<string> =>
     `SELECT '${grain}' AS grain, is_test, position, sum(amount)::VARCHAR AS total
@@ -50,9 +51,10 @@ export const regression = analysis({
   },
   async answer(scope, { features: model, ...penalty }) {
     const { train, test } = await readSums(scope, model);
-    if (train() === 0n) {
+    const [trainRows, testRows] = [Number(train()), Number(test())];
+    if (trainRows === 0) {
       const ifEmpty =
-        test() === 0n
+        testRows === 0
           ? lacks("rows with all the features", requiredBy(model).join(", ").toUpperCase())
           : "Every flight is from a test day: the 7th, 14th, 21st or 28th. Load other days to train on.";
       return { columns: COLUMNS, rows: [], ifEmpty };
@@ -67,7 +69,7 @@ export const regression = analysis({
         term,
         value,
       })),
-      notes: notesOn(fitted, model, penalty.regParam, Number(test())),
+      notes: notesOn(fitted, model, penalty.regParam, testRows),
     };
   },
 });

@@ -9,7 +9,7 @@ import { ARRIVAL_KNOWN, COMPLETED, countWhere } from "../../lake/schema/metrics.
  * its flights in that month is decided.
  */
 
-/** Over the rows of `flagNoArrivals`. */
+/** Aggregates over the rows of `flagNoArrivals`. */
 export const DECIDED_COUNTS = {
   nr_decided: countWhere(`NOT no_arrivals AND (cancelled OR diverted OR ${ARRIVAL_KNOWN})`),
   nr_no_arrivals: countWhere("no_arrivals"),
@@ -21,8 +21,8 @@ export async function flagNoArrivals(db: Database, flights: string): Promise<str
     `SELECT source_file FROM ${flights} WHERE ${COMPLETED} GROUP BY source_file HAVING NOT bool_or(${ARRIVAL_KNOWN})`,
   );
   // As a rule there is no such input, and a constant adds nothing to the scans that follow.
-  const mark = inputs.length > 0 ? `source_file IN (${inputs.map((row) => literal(row.source_file)).join()})` : "false";
-  return `(SELECT *, ${mark} AS no_arrivals FROM ${flights})`;
+  const flag = inputs.length > 0 ? `source_file IN (${inputs.map((row) => literal(row.source_file)).join()})` : "false";
+  return `(SELECT *, ${flag} AS no_arrivals FROM ${flights})`;
 }
 
 export function noArrivalsNote(flights: number): string[] {

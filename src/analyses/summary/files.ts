@@ -13,11 +13,11 @@ import { PARALLEL_REQUESTS, type Storage } from "../../storage/storage.js";
 import { flagNoArrivals } from "./decided.js";
 import { routeTotals, SHAPE, SUMMARY_COLUMNS, summaryQuery } from "./shape.js";
 
-/** Summaries are derived: one that is missing or unreadable is made again from its month's flights. */
+/** Writes and fetches monthly summaries. One that is missing or unreadable is made again from its month's flights. */
 
 const REBUILDS_AT_ONCE = 2;
 
-/** Gives the path of a scratch file. */
+/** Writes a month's summary to a scratch file, and gives its path. */
 export async function writeSummary(workspace: Workspace, flights: string, routes: string): Promise<string> {
   const path = scratchPath(workspace, "parquet");
   await workspace.db.run(`COPY (${summaryQuery(flights, routes)}) TO ${literal(path)} (${PARQUET_OPTIONS})`);

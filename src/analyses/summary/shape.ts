@@ -13,10 +13,12 @@ import { DECIDED_COUNTS } from "./decided.js";
 /** Raise this with any change to what a summary holds. Lakes then rebuild theirs as they are read. */
 export const SHAPE = 2;
 
+/** The kind of row. `cause` rows cover only the flights that have delay causes. */
 export type Grain = "day" | "cause" | "route" | "tail";
 
 const total = (value: string): string => `sum(${value})::BIGINT`;
 const atNight = (clock: string): string => `${clock} >= 2100 OR ${clock} <= 600`;
+/** Whether a flight has every column that the model needs. */
 const fits = (model: Model): string =>
   requiredBy(model)
     .map((column) => `${column} IS NOT NULL`)
@@ -28,6 +30,7 @@ const asTheyAre = (columns: readonly string[]): Record<string, string> =>
 const ARRIVALS = {
   ...FLIGHT_COUNTS,
   ...DECIDED_COUNTS,
+  // Flights with a known arrival delay, and those of them that were a minute late or more.
   nr_known: "count(arr_delay_new)",
   nr_behind: countWhere("arr_delay_new > 0"),
   minutes_late: total("arr_delay_new"),
@@ -41,6 +44,7 @@ const ROUTE_TOTALS = {
   night_arrivals: countWhere(atNight("arr_time")),
 };
 
+/** Rows are kept apart by these, so that a regression can pick its flights and leave out its test days. */
 const FIT_KEY = { ...asTheyAre(["op_unique_carrier", "cancelled"]), is_test: IS_TEST_DAY, fits_causes: fits("causes") };
 
 const DAYS = {
@@ -52,6 +56,7 @@ const DAYS = {
   minutes_left_late: total("dep_delay_new"),
   least_left_late: "min(nullif(dep_delay_new, 0))",
   most_left_late: "max(dep_delay_new)",
+  // Both the departure delay and the arrival delay.
   nr_both_known: "count(dep_delay_new + arr_delay_new)",
   minutes_both: total("dep_delay_new + arr_delay_new"),
   sums: asList(SUMS.day),

@@ -10,7 +10,7 @@ export function addHistory(program: Command): void {
     .description("list the runs that changed the lake, newest first")
     .action(async (options: OutputOptions, command: Command) => {
       const lake = await openLake(await storageOf(command));
-      if ((await printRows(HISTORY_COLUMNS, await readHistory(lake), options)) === 0)
-        say(`No run has changed ${lake.storage.url} yet.`);
+      const printed = await printRows(HISTORY_COLUMNS, await readHistory(lake), options);
+      if (printed === 0) say(`No run has changed ${lake.storage.url} yet.`);
     });
 }

@@ -32,6 +32,7 @@ export function addQuery(program: Command): void {
     .description("answer a question about delays; with no name, list the questions")
     .argument("[name]", "an analysis, such as punctuality");
   for (const [name, { help }] of Object.entries(OPTIONS)) {
+    // `--top N` becomes `--top <N>`, which tells Commander that it takes a value.
     query.option(usageOf(name as OptionName).replace(/ (.+)/, " <$1>"), help);
   }
   withOutputOptions(query)
@@ -42,6 +43,7 @@ export function addQuery(program: Command): void {
     .action(async (name = "", { format, header, ...given }: OutputOptions, command: Command) => {
       if (name === "" && Object.keys(given).length === 0) return listAnalyses({ format, header });
       const { checkQuery, runQuery } = await import("../../analyses/query.js");
+      // What Commander did not know follows the name. Passing it as an option gets the analysis's own error.
       const [, unknown] = command.args;
       checkQuery(name, unknown === undefined ? given : { [quote(unknown)]: true });
       const lake = await lakeOf(command);

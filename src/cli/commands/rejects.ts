@@ -11,10 +11,9 @@ export function addRejects(program: Command): void {
     .option("--run <run-id>", "those of one run, even if its months have since been replaced")
     .action(async (options: OutputOptions & { run?: string }, command: Command) => {
       const head = await lakeOf(command);
-      const query = await rejectsQuery(
-        options.run === undefined ? head : await lakeAsOf(head, options.run),
-        options.run,
-      );
-      if ((await inWorkspace(({ db }) => printQuery(db, query, options))) === 0) say("Nothing was set aside.");
+      const lake = options.run === undefined ? head : await lakeAsOf(head, options.run);
+      const query = await rejectsQuery(lake, options.run);
+      const printed = await inWorkspace(({ db }) => printQuery(db, query, options));
+      if (printed === 0) say("Nothing was set aside.");
     });
 }

@@ -26,11 +26,7 @@ export function addStatus(program: Command): void {
       if (held.length === 0)
         return say(`${storage.url} holds no flights yet. Load some with \`flightlake run FILE...\`.`);
       const gaps = missing.length > 0 ? ` Missing: ${describeMonths(missing)}.` : "";
-      say(
-        `${storage.url} holds ${plural(
-          sum(rows, (row) => row.flights),
-          "flight",
-        )} in ${plural(held.length, "month")}.${gaps}`,
-      );
+      const flights = sum(rows, (row) => row.flights);
+      say(`${storage.url} holds ${plural(flights, "flight")} in ${plural(held.length, "month")}.${gaps}`);
     });
 }

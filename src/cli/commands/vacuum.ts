@@ -28,11 +28,7 @@ export function addVacuum(program: Command): void {
         files.map(({ key, size }) => ({ file: key, bytes: size })),
         options,
       );
-      say(
-        `${options.dryRun ? "Would delete" : "Deleted"} ${plural(files.length, "file")}, ${plural(
-          sum(files, ({ size }) => size),
-          "byte",
-        )}.`,
-      );
+      const bytes = sum(files, ({ size }) => size);
+      say(`${options.dryRun ? "Would delete" : "Deleted"} ${plural(files.length, "file")}, ${plural(bytes, "byte")}.`);
     });
 }

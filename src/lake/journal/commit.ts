@@ -12,6 +12,8 @@ import { createEntry, type JournalEntry, type Operation, readEntry } from "./ent
 import { isNewest, LAKE_FORMAT, type LakeHead, openLake } from "./open.js";
 import type { LakeState } from "./state.js";
 
+/** Writes a change to the lake: first its state, then its journal entry (the commit point), then the Delta logs. */
+
 export interface TableChange {
   add: AddFile[];
   /** Paths relative to the table. */
@@ -22,14 +24,18 @@ export interface TableChange {
 export interface Change {
   runId: string;
   what: Operation;
-  /** The state to be. Its `runs` and `versions` are filled in here. */
+  /** The state after the commit. `tryCommit` fills in its `runs` and `versions`. */
   state: LakeState;
   tables: Partial<Record<DeltaTable, TableChange>>;
 }
 
-/** Every lost race is another writer's commit, so this is the most writers that can be ahead of one. */
+/** A race is lost only to another writer's commit, so this allows for as many writers committing first. */
 const MOST_ATTEMPTS = 1000;
+const LONGEST_WAIT_MS = 20_000;
+/** The longest wait between attempts, as a multiple of the time that one takes. */
+const MOST_BACKOFF = 16;
 
+/** Such as `20240131T120000Z-8671585a`, so that ids sort by time. */
 export function newRunId(): string {
   return `${new Date().toISOString().replace(/[-:]|\.\d+/g, "")}-${uniqueName().slice(0, 8)}`;
 }
@@ -48,13 +54,14 @@ export async function untilCommitted<T>(
     const head = await openLake(storage);
     await finishCommits(head);
     const result = await attempt(head).catch(async (error: unknown) => {
-      // A file that was missing may have gone in a vacuum that committed since.
+      // A vacuum that committed meanwhile may have deleted a file of this version, so try the newer one.
       if (error instanceof LakeError && !(await isNewest(head))) return undefined;
       throw error;
     });
     if (result !== undefined) return result;
     // Waiting a growing, random multiple of one attempt's time spreads out a crowd of writers.
-    const wait = Math.random() * Math.min(20_000, (performance.now() - started) * Math.min(2 ** lost, 16));
+    const attemptMs = performance.now() - started;
+    const wait = Math.random() * Math.min(LONGEST_WAIT_MS, attemptMs * Math.min(2 ** lost, MOST_BACKOFF));
     await sleep(wait, undefined, { signal }).catch(() => signal?.throwIfAborted());
   }
   throw new LakeError(`Other runs kept committing to ${storage.url} first. Nothing was changed. Run again.`);
@@ -75,6 +82,7 @@ export async function tryCommit(head: LakeHead, { runId, what, state, tables }: 
   for (const table of DELTA_TABLES) {
     const version = Math.max(versions[table], head.logs[table].version) + 1;
     const actions = tableActions(table, version, tables[table], time.getTime());
+    // After another engine's change even an empty commit is needed, to make ours the table's newest again.
     if (actions.length === 0 && !head.logs[table].foreignChange) continue;
     const operation = what.operation === "restore" ? "RESTORE" : "MERGE";
     const commitInfo = {

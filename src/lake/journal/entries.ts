@@ -15,7 +15,7 @@ export interface RowCounts {
   read: number;
   loaded: number;
   rejected: number;
-  /** Lost to a later file of the same run. */
+  /** Not loaded, since a later file of the same run has the same flights. */
   superseded: number;
   /** In the lake before the run, and no longer. */
   replaced: number;
@@ -77,6 +77,6 @@ export function readEntry(storage: Storage, version: number): Promise<JournalEnt
 /** The commit point. False if another entry has that version. */
 export async function createEntry(storage: Storage, version: number, entry: JournalEntry): Promise<boolean> {
   if (await storage.create(entryKey(version), JSON.stringify(entry))) return true;
-  // A request that was sent again after a lost reply collides with itself.
+  // If the reply was lost and the request sent again, the entry that is in the way is our own.
   return (await readEntry(storage, version)).stateKey === entry.stateKey;
 }

@@ -4,6 +4,8 @@ import { PARALLEL_REQUESTS } from "../../storage/storage.js";
 import { type JournalEntry, readEntry } from "./entries.js";
 import type { Lake } from "./open.js";
 
+/** The whole journal, and the rows that `flightlake history` makes of it. */
+
 export function readEntries({ storage, state }: Lake): Promise<JournalEntry[]> {
   return mapLimited(state.runs, PARALLEL_REQUESTS, async (_, version) => {
     const entry = await readEntry(storage, version);
@@ -37,6 +39,11 @@ function detailOf(entry: JournalEntry): string {
   return `${loaded[0]?.input}${loaded.length > 1 ? ` and ${loaded.length - 1} more` : ""}`;
 }
 
+function monthsOf(entry: JournalEntry): string | null {
+  if (entry.operation === "vacuum") return null;
+  return describeMonths(entry.operation === "run" ? entry.summary.months : entry.months);
+}
+
 /** Every commit, newest first. */
 export async function readHistory(lake: Lake): Promise<HistoryRow[]> {
   const rows = (await readEntries(lake)).map((entry): HistoryRow => {
@@ -45,10 +52,7 @@ export async function readHistory(lake: Lake): Promise<HistoryRow[]> {
       run_id: entry.runId,
       time: entry.time,
       operation: entry.operation,
-      months:
-        entry.operation === "vacuum"
-          ? null
-          : describeMonths(entry.operation === "run" ? entry.summary.months : entry.months),
+      months: monthsOf(entry),
       loaded: counts?.loaded ?? null,
       rejected: counts?.rejected ?? null,
       superseded: counts?.superseded ?? null,

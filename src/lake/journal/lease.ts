@@ -51,7 +51,7 @@ export async function withLease<T>({ storage, state }: Lake, runId: string, work
   try {
     return await work();
   } finally {
-    // The work stands or falls by itself, and `vacuum` clears a lease whose process has gone.
+    // A failure here must not hide the work's own result. `vacuum` clears a lease whose process has gone.
     await releaseLease(storage, runId).catch(() => {});
   }
 }
@@ -59,11 +59,13 @@ export async function withLease<T>({ storage, state }: Lake, runId: string, work
 export async function runsUnderWay(storage: Storage): Promise<RunUnderWay[]> {
   const folders = groupBy(await storage.list(FOLDERS.work), ({ key }) => key.slice(FOLDERS.work.length).split("/")[0]);
   return mapLimited([...folders], PARALLEL_REQUESTS, async ([runId = "", objects]) => {
-    // A lease is a run's first file and its last, so other files without one are what a revoked run left.
+    // A run writes its lease first and removes it last. A folder with only a draft of the lease belongs to a run that
+    // is starting and has read no version yet. Other files without a lease were left by a run whose lease was revoked.
     const isStarting = objects.every(({ key }) => key.includes(LEASE_FILE));
     const lease = (await readJson<Lease>(storage, leaseKey(runId))) ?? (isStarting ? { version: Infinity } : undefined);
-    const idle = objects.every(({ modified }) => Date.now() - modified > ABANDONED_AFTER_MS);
-    return { runId, lease: !lease || idle || ownerHasExited(lease) ? undefined : lease };
+    const isIdle = objects.every(({ modified }) => Date.now() - modified > ABANDONED_AFTER_MS);
+    const isAlive = lease && !isIdle && !ownerHasExited(lease);
+    return { runId, lease: isAlive ? lease : undefined };
   });
 }
 

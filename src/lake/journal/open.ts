@@ -1,12 +1,14 @@
 import { LakeError } from "../../base/errors.js";
 import { quote } from "../../base/text.js";
-import { listVersions, readCommit, readOpening } from "../../delta/log.js";
+import { type DeltaLog, listVersions, readCommit, readOpening } from "../../delta/log.js";
 import { readJson, requireJson } from "../../storage/json.js";
 import type { Storage } from "../../storage/storage.js";
 import { FORMAT_KEY } from "../keys.js";
 import { DELTA_TABLES, type DeltaTable } from "../schema/columns.js";
 import { latestVersion, readEntry } from "./entries.js";
 import { emptyState, type LakeState } from "./state.js";
+
+/** Opens a lake at its newest version or an earlier one, and compares the Delta logs with its state. */
 
 export const LAKE_FORMAT = 1;
 
@@ -42,20 +44,25 @@ export async function openLake(storage: Storage): Promise<LakeHead> {
         "Nothing was changed. Upgrade flightlake.",
     );
   }
-  for (let version = await latestVersion(storage); ; ) {
+  let version = await latestVersion(storage);
+  for (;;) {
     const head = await readHead(storage, version).catch((error: unknown) => {
       if (error instanceof LakeError) return error;
       throw error;
     });
-    const isInStep =
-      !(head instanceof LakeError) &&
-      DELTA_TABLES.every((table) => head.logs[table].version <= head.state.versions[table]);
+    if (!(head instanceof LakeError) && !hasLogAhead(head)) return head;
     // A log ahead of the state, or a state that has been vacuumed, may only mean that others committed meanwhile.
-    const latest: number = isInStep ? version : await latestVersion(storage);
-    if (latest !== version) version = latest;
-    else if (head instanceof LakeError) throw head;
-    else return head;
+    const latest = await latestVersion(storage);
+    if (latest === version) {
+      if (head instanceof LakeError) throw head;
+      return head;
+    }
+    version = latest;
   }
+}
+
+function hasLogAhead({ logs, state }: LakeHead): boolean {
+  return DELTA_TABLES.some((table) => logs[table].version > state.versions[table]);
 }
 
 async function readHead(storage: Storage, version: number): Promise<LakeHead> {
@@ -68,15 +75,18 @@ async function inspectLog({ storage, state }: Lake, table: DeltaTable): Promise<
   const log = { storage, table };
   const ours = state.versions[table];
   const recent = await listVersions(log, ours);
-  const version = recent.at(-1) ?? (ours > 0 ? (await listVersions(log)).at(-1) : undefined) ?? -1;
-  // The first commit declares the protocol; only another engine's commit can change it.
+  // A log that has not reached our version is listed again, from its start.
+  const listed = recent.length === 0 && ours > 0 ? await listVersions(log) : recent;
+  const version = listed.at(-1) ?? -1;
+  // The first commit declares the protocol, and reading it throws if that is newer than ours.
   if (version > 0) await readOpening(log, 0);
   const status: LogStatus = { version };
   for (const each of recent) {
-    // Another engine may also have taken our version, between the journal's commit and the log's.
-    if (each === ours && state.runs.includes(String((await readOpening(log, each))?.[0]?.commitInfo?.runId))) continue;
+    // Another engine may have taken our own version, between the journal's commit and the log's.
+    if (each === ours && (await isOurCommit(log, each, state))) continue;
     const actions = await readCommit(log, each);
-    if (each > ours && !actions.some(({ add, remove, metaData }) => add || remove || metaData)) continue;
+    const changesTable = actions.some(({ add, remove, metaData }) => add || remove || metaData);
+    if (each > ours && !changesTable) continue;
     status.foreignChange ??=
       ours < 0
         ? `${storage.url}/${table} is a Delta table that flightlake did not make. Choose another --lake.`
@@ -84,6 +94,11 @@ async function inspectLog({ storage, state }: Lake, table: DeltaTable): Promise<
           `\`flightlake restore ${state.runs.at(-1)}\` undoes that change.`;
   }
   return status;
+}
+
+async function isOurCommit(log: DeltaLog, version: number, state: LakeState): Promise<boolean> {
+  const [first] = (await readOpening(log, version)) ?? [];
+  return state.runs.includes(String(first?.commitInfo?.runId));
 }
 
 export async function isNewest({ storage, state }: Lake): Promise<boolean> {

@@ -1,7 +1,10 @@
 import type { Month } from "../../base/months.js";
 import type { DeltaTable } from "../schema/columns.js";
 
-/** Everything a lake holds after one commit. It is stored whole, so opening a lake never replays a log. */
+/**
+ * Everything a lake holds after one commit. It is stored whole as JSON, so opening a lake never replays a log, and
+ * the field names here are part of the lake format. A digest is the hash of a file's bytes, by which the lake knows it.
+ */
 export interface LakeState {
   /** The id of every commit so far, oldest first. An id's index is its journal version. */
   runs: string[];
@@ -11,7 +14,7 @@ export interface LakeState {
   /** The flight files whose rows the months hold, by digest. */
   inputs: Record<string, HeldFile>;
   lookups: LookupsState | null;
-  /** Every carrier code and airport the lake has seen, to tell at once that a new lookup renames none of them. */
+  /** Every carrier and airport the lake has seen, to tell without reading a month that a new lookup renames none. */
   named: NamedKeys;
   /** Runs whose files `vacuum` has deleted. */
   expired: string[];
@@ -28,23 +31,24 @@ export interface DataFile {
 export interface MonthState extends Record<DeltaTable, DataFile[]> {
   /** Names this set of flights; it changes whenever they do. */
   revision: string;
-  /** Digests of the inputs applied since the month was last replaced, oldest first. */
+  /** Digests of the files applied since the month was last replaced, oldest first. */
   sources: string[];
-  /** How many of the first `sources` have no rows left. */
+  /** How many `sources`, from the first on, have lost all their rows to later ones. */
   spentSources: number;
-  /** By digest, for those of `sources` that were not simply upserted. */
+  /** How each of `sources` was applied, by digest. A plain upsert has no entry. */
   manners?: Record<string, Manner>;
-  /** The data files of the BTS archive that last replaced the month. A later replace does not clear it. */
+  /** Digests of the files in the BTS archive that last replaced the month. A later replace does not clear it. */
   btsDigests?: string[] | undefined;
   /** Whether some flight names an airport by id alone, or by code alone. */
   idOnly: boolean;
   codeOnly: boolean;
 }
 
-/** How an input was applied to a month. */
+/** How a file was applied to a month. */
 export interface Manner {
   /** It was a part of a job, and this is the digest of that job's first part in the month. */
   partOf?: string;
+  /** It was loaded with `--append`. */
   appended?: true;
   /** It was loaded again while the month may still have had rows of it. */
   repeated?: true;
@@ -108,12 +112,12 @@ export function isHeld(state: LakeState, digest: string): boolean {
   return state.inputs[digest]?.months.every((month) => state.months[month]?.sources.includes(digest)) ?? false;
 }
 
-/** The sources that `inputs` become, in order, with their manners. An input is the digests of one file or of a job's parts. */
+/** The manner of each file of `inputs`, in order. An input is given as the digest of a file, or those of a job's parts. */
 export function mannersOf(inputs: readonly string[][], append: boolean): Map<string, Manner> {
   const manners = new Map<string, Manner>();
   for (const digests of inputs) {
     for (const digest of digests) {
-      // Bytes that come twice count where they come last.
+      // A file that is given twice takes the later place in the order.
       manners.delete(digest);
       manners.set(digest, {
         ...(digests.length > 1 && { partOf: digests[0] as string }),
@@ -129,12 +133,13 @@ export function holdsOnly(state: LakeState, month: Month, inputs: readonly strin
   const held = state.months[month];
   if (!held) return false;
   const wanted = [...mannersOf(inputs, append)];
-  const extra = held.sources.length - wanted.length;
-  if (extra < 0 || extra > held.spentSources) return false;
+  // The month may list other files before these, as long as none of their rows is left.
+  const earlier = held.sources.length - wanted.length;
+  if (earlier < 0 || earlier > held.spentSources) return false;
   return wanted.every(([digest, manner], index) => {
     const { partOf, appended, repeated } = held.manners?.[digest] ?? {};
-    // The first input meets no other, so appending it is the same as upserting it.
-    const isAppliedAlike = partOf === manner.partOf && (appended === manner.appended || inputs[0]?.includes(digest));
-    return held.sources[extra + index] === digest && isAppliedAlike && !repeated;
+    if (held.sources[earlier + index] !== digest || partOf !== manner.partOf || repeated) return false;
+    // The first input has no earlier rows to replace, so appending it is the same as upserting it.
+    return appended === manner.appended || inputs[0]?.includes(digest);
   });
 }

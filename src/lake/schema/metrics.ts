@@ -1,4 +1,4 @@
-/** What the words mean, as SQL over `flights`. */
+/** What late, on time and completed mean, as SQL over `flights`. */
 
 /** BTS counts a flight as late from this many minutes. */
 export const LATE_MINUTES = 15;
@@ -10,7 +10,7 @@ export const COMPLETED = `${NOT_CANCELLED} AND diverted IS NOT TRUE`;
 const ARRIVED_LATE = `coalesce(arr_delay_new >= ${LATE_MINUTES}, arr_del15)`;
 export const ARRIVAL_KNOWN = `${ARRIVED_LATE} IS NOT NULL`;
 
-/** `count_if` alone is null when the condition is null throughout. It takes half the time of counting a CASE. */
+/** `count_if` alone is null when the condition is null throughout. Counting a CASE instead takes twice as long. */
 export const countWhere = (condition: string): string => `coalesce(count_if(${condition}), 0)::BIGINT`;
 
 /** The counts that `route_stats` and the analyses share. */

@@ -6,7 +6,8 @@ import { nodesOf, parseQuery, queryText, type SqlNode } from "./syntax-tree.js";
 
 /**
  * Which months a query can touch. The conditions on the calendar are taken from each WHERE, and DuckDB tries them
- * on every day of the months held. Whatever is not understood counts as true, so a doubt costs only a download.
+ * on every day of the months held. A condition that we do not understand counts as true,
+ * which can fetch a month too many and never one too few.
  */
 
 const CALENDAR_COLUMNS: Record<DeltaTable, string[]> = {
@@ -15,8 +16,8 @@ const CALENDAR_COLUMNS: Record<DeltaTable, string[]> = {
 };
 
 /** Expressions and functions that give the same result each time. */
-const STEADY_CLASSES = ["CONSTANT", "CAST", "COMPARISON", "BETWEEN", "CONJUNCTION", "OPERATOR"];
-const STEADY_FUNCTIONS =
+const DETERMINISTIC_CLASSES = ["CONSTANT", "CAST", "COMPARISON", "BETWEEN", "CONJUNCTION", "OPERATOR"];
+const DETERMINISTIC_FUNCTIONS =
   /^([-+*%]|\/\/?|year|quarter|month|day|date_part|date_trunc|make_date|strftime|trunc|to_(day|month|year)s|list_value)$/;
 
 export function referencesTo(tree: SqlNode, table: string): SqlNode[] {
@@ -43,9 +44,9 @@ function weaken(condition: SqlNode, isCalendar: (names: string[]) => boolean): S
   }
   const isUsable = (node: SqlNode): boolean => {
     if (node.class === "COLUMN_REF") return isCalendar(node.column_names ?? []);
-    if (node.class === "FUNCTION") return STEADY_FUNCTIONS.test(node.function_name ?? "");
-    if (node.class) return STEADY_CLASSES.includes(node.class);
-    // Such a number would not come back from JSON as it went in.
+    if (node.class === "FUNCTION") return DETERMINISTIC_FUNCTIONS.test(node.function_name ?? "");
+    if (node.class) return DETERMINISTIC_CLASSES.includes(node.class);
+    // The tree passes through JSON, which may alter a fraction or a very large integer.
     return Object.values(node).every((value) => typeof value !== "number" || Number.isSafeInteger(value));
   };
   return nodesOf(condition).every(isUsable) ? condition : undefined;
@@ -60,6 +61,7 @@ async function monthsOfReference(
   held: readonly Month[],
 ): Promise<Month[] | undefined> {
   const select = nodesOf(tree).find((node) => filteredTables(node.from_table).includes(reference));
+  // DESCRIBE reads no rows.
   if (select && nodesOf(tree).some((node) => node.show_type === "DESCRIBE" && node.query === select)) return [];
   if (!select?.where_clause || select.sample) return undefined;
   const alias = (reference.alias || table).toLowerCase();
@@ -68,6 +70,7 @@ async function monthsOfReference(
     return CALENDAR_COLUMNS[table].includes(column) && qualifier === alias && rest.length === 0;
   });
   if (!condition) return undefined;
+  // The probe has other table names, so `f.year` becomes `year`.
   for (const node of nodesOf(condition)) node.column_names?.splice(0, node.column_names.length - 1);
   const probe = await parseQuery(
     db,
@@ -76,18 +79,20 @@ async function monthsOfReference(
       FROM (SELECT held, (held || '-01')::DATE + day::INTEGER AS fl_date FROM unnest(${list(held)}) m(held), range(31) d(day))
       WHERE strftime(fl_date, '%Y-%m') = held)`,
   );
-  // A condition that fails here is left for the query itself to report.
-  return queryText(db, { ...probe, where_clause: condition })
-    .then((sql) => db.all<{ held: Month }>(sql))
-    .then(
-      (rows) => rows.map((row) => row.held),
-      () => undefined,
-    );
+  try {
+    const rows = await db.all<{ held: Month }>(await queryText(db, { ...probe, where_clause: condition }));
+    return rows.map((row) => row.held);
+  } catch {
+    // A condition that fails here is left for the query itself to report.
+    return undefined;
+  }
 }
 
 export async function monthsNeeded(db: Database, tree: SqlNode, table: DeltaTable, held: Month[]): Promise<Month[]> {
   const needed = new Set<Month>();
-  for (const reference of referencesTo(tree, table))
-    for (const month of (await monthsOfReference(db, tree, table, reference, held)) ?? held) needed.add(month);
+  for (const reference of referencesTo(tree, table)) {
+    const months = (await monthsOfReference(db, tree, table, reference, held)) ?? held;
+    for (const month of months) needed.add(month);
+  }
   return held.filter((month) => needed.has(month));
 }

@@ -36,7 +36,7 @@ interface Parsed {
 /** DuckDB can serialise a query and no other statement, so whatever has a tree is a query. */
 export async function parseQuery(db: Database, sql: string): Promise<SqlNode> {
   const [row] = await db.all<{ parsed: string }>(`SELECT json_serialize_sql(${literal(sql)})::VARCHAR AS parsed`);
-  // A node with no location has one that a number cannot hold.
+  // Locations are dropped: DuckDB writes "none" as an integer too large for JavaScript to give back unchanged.
   const parsed = JSON.parse(row?.parsed ?? "{}", (key, value) =>
     key === "query_location" ? undefined : value,
   ) as Parsed;

@@ -12,7 +12,10 @@ import { nodesOf, parseQuery, type SqlNode } from "./syntax-tree.js";
 
 const TABLES = Object.keys(SCHEMAS) as TableName[];
 
-/** Of the others, some write files even within a SELECT, and some name a table in a string, where we cannot see it. */
+/**
+ * The table functions that a query may call. Of the others, some write files even within a SELECT, and some name a
+ * table in a string, where we cannot see that its files are needed.
+ */
 const TABLE_FUNCTIONS =
   /^(range|generate_series|unnest|repeat|json_each|json_tree|pg_timezone_names|pragma_(table_info|version)|duckdb_(columns|extensions|functions|keywords|settings|tables|types|views))$/;
 
@@ -28,8 +31,9 @@ function checkTableFunctions(tree: SqlNode): void {
 
 async function keysNeeded(db: Database, { state }: Lake, tree: SqlNode, table: TableName): Promise<string[]> {
   if (referencesTo(tree, table).length === 0) return [];
-  const partitioned = DELTA_TABLES.find((each) => each === table);
-  return tableKeys(state, table, partitioned && (await monthsNeeded(db, tree, partitioned, heldMonths(state))));
+  const deltaTable = DELTA_TABLES.find((each) => each === table);
+  if (!deltaTable) return tableKeys(state, table);
+  return tableKeys(state, table, await monthsNeeded(db, tree, deltaTable, heldMonths(state)));
 }
 
 /** Each table's view holds only the files that this statement needs, so no others are fetched. */
@@ -45,6 +49,7 @@ export async function prepareUserSql(db: Database, lake: Lake, sql: string): Pro
       `CREATE VIEW ${table} AS FROM ${paths.length > 0 ? readParquet(paths) : emptyRelation(SCHEMAS[table])}`,
     );
   }
+  // A path is allowed both as it is and as the escaped glob that the views name.
   await db.run(`SET preserve_insertion_order = true;
     SET allowed_paths = ${list(allowed)} || [${allowed.map(exactPath).join(", ")}]::VARCHAR[];
     SET enable_external_access = false; SET lock_configuration = true`);

@@ -2,13 +2,16 @@ import { groupBy } from "../../base/collections.js";
 
 /** The facts: all that the lookup files have said so far, merged. The three lookup tables are derived from them. */
 
-/** A name gives way only to one of the same rank or higher. */
+/**
+ * A name is replaced only by one of the same rank or higher. `history` is from a list of carriers' past names, and
+ * `described` from one of BTS's Code and Description lists.
+ */
 export const NAME_RANKS = { history: 0, other: 1, described: 2 } as const;
 
 export interface LookupRow {
   name?: string | undefined;
   rank?: number | undefined;
-  /** For an airport: the later the file that named it, the higher. One file may name its id and another its code. */
+  /** For an airport: higher for a later file. If one file names its id and another its code, the later name wins. */
   turn?: number | undefined;
   country?: string | undefined;
   /** For an airport id: the code that a file gave beside it, and whether that airport has closed. */
@@ -27,6 +30,7 @@ export interface Airport {
   name: string | null;
 }
 
+/** The later row wins, except that it cannot replace a name of higher rank. */
 function overlay(earlier: LookupRow | undefined, later: LookupRow): LookupRow {
   const keepsName =
     earlier?.name !== undefined && (later.name === undefined || (earlier.rank ?? 0) > (later.rank ?? 0));
@@ -44,36 +48,43 @@ function overlayAll(earlier: LookupFacts, later: Partial<LookupFacts>, airportSt
   return merged;
 }
 
+const isSame = (a: object, b: object): boolean => JSON.stringify(a) === JSON.stringify(b);
+
 /** A file that changes nothing gives `earlier` back, so callers can tell that it need not load again. */
 export function mergeFacts(earlier: LookupFacts, later: Partial<LookupFacts>): LookupFacts {
   const airportRows = [...earlier.airportIds, ...earlier.airportCodes];
   const turn = 1 + airportRows.reduce((last, [, row]) => Math.max(last, row.turn ?? 0), 0);
   const merged = overlayAll(earlier, later, { turn });
-  const same = (a: object, b: object): boolean => JSON.stringify(a) === JSON.stringify(b);
-  return same(overlayAll(earlier, later, {}), earlier) && same(airportsOf(merged), airportsOf(earlier))
-    ? earlier
-    : merged;
+  // The turns always go up, so they are left out of the comparison, unless they change an airport's name.
+  const changesFacts = !isSame(overlayAll(earlier, later, {}), earlier);
+  return changesFacts || !isSame(airportsOf(merged), airportsOf(earlier)) ? merged : earlier;
 }
 
-/** No id and no code stands twice, so neither join can multiply flights. */
+/** The keys of the rows that BTS described, by description. */
+function keysByName(rows: [string, LookupRow][]): Map<string | undefined, string[]> {
+  const described = rows.filter(([, row]) => row.rank === NAME_RANKS.described && row.name);
+  const groups = groupBy(described, ([, row]) => row.name);
+  return new Map([...groups].map(([name, group]) => [name, group.map(([key]) => key)]));
+}
+
+/** When airports have shared a code, it goes to one that a file tied to it, and among those to one still open. */
+function claimToCode({ code, closed }: LookupRow): number {
+  if (!code) return 0;
+  return closed ? 1 : 2;
+}
+
+/** The rows of `airports`. No id and no code appears twice, so a join on either cannot multiply flights. */
 export function airportsOf({ airportIds, airportCodes }: LookupFacts): Airport[] {
-  const described = (rows: [string, LookupRow][]): Map<string | undefined, [string, LookupRow][]> =>
-    groupBy(
-      rows.filter(([, row]) => row.rank === NAME_RANKS.described && row.name),
-      ([, row]) => row.name,
-    );
-  const [idsByName, codesByName] = [described(airportIds), described(airportCodes)];
-  // BTS's two lists share their descriptions, which ties an id to a code where each stands once.
-  const codeByName = ({ name }: LookupRow): string | undefined =>
-    idsByName.get(name)?.length === 1 && codesByName.get(name)?.length === 1
-      ? codesByName.get(name)?.[0]?.[0]
-      : undefined;
-  // When airports have shared a code, it goes to the one that a file tied to it and that is still open.
-  const claim = (row: LookupRow): number => (row.code ? (row.closed ? 1 : 2) : 0);
+  const [idsByName, codesByName] = [keysByName(airportIds), keysByName(airportCodes)];
+  // BTS's lists of ids and of codes use the same descriptions, so one that appears once in each ties the two.
+  const codeByName = ({ name }: LookupRow): string | undefined => {
+    const codes = codesByName.get(name);
+    return idsByName.get(name)?.length === 1 && codes?.length === 1 ? codes[0] : undefined;
+  };
   const byCode = new Map(airportCodes);
   const taken = new Set<string>();
   const airports: Airport[] = [];
-  for (const [id, row] of airportIds.toSorted(([, a], [, b]) => claim(b) - claim(a))) {
+  for (const [id, row] of airportIds.toSorted(([, a], [, b]) => claimToCode(b) - claimToCode(a))) {
     const wanted = row.code ?? codeByName(row);
     const code = wanted && !taken.has(wanted) ? wanted : null;
     if (code) taken.add(code);

@@ -5,6 +5,8 @@ import type { AddFile, Column, FileStats } from "../../delta/actions.js";
 import type { DataFile } from "../journal/state.js";
 import { type DeltaTable, PARTITION_COLUMNS } from "../schema/columns.js";
 
+/** Writes Parquet files, and describes them for the Delta log and for the state. */
+
 export const PARQUET_OPTIONS = "FORMAT parquet, COMPRESSION zstd, COMPRESSION_LEVEL 1, WRITE_BLOOM_FILTER false";
 
 /** A Parquet file in the scratch folder. */

@@ -4,11 +4,14 @@ import { ROUTE_KEY, SCHEMAS, selectColumns } from "../schema/columns.js";
 import { FLIGHT_COUNTS, selectList } from "../schema/metrics.js";
 import { lookupKeys, relationOf } from "./relations.js";
 
+/** How `route_stats` is computed from flights. */
+
 const DELAY = "coalesce(arr_delay_new, 0)";
 
 const ifDelaysKnown = (value: string): string => `CASE WHEN count(arr_delay_new) > 0 THEN ${value} END`;
 
-// One integer orders flights by delay, then earliest date, at a fraction of the cost of comparing pairs.
+// Delay and day are packed into one integer, whose maximum is the greatest delay on its earliest day.
+// That is several times faster than comparing pairs.
 const DAY_SPAN = 32;
 const WORST = `max(${DELAY} * ${DAY_SPAN} + (${DAY_SPAN} - day_of_month))`;
 

@@ -4,7 +4,7 @@ import { DELTA_TABLES, LOOKUP_TABLES } from "../schema/columns.js";
 import { FACTS_FILE } from "../tables/lookups.js";
 import { tableKeys } from "../tables/relations.js";
 
-/** Every object that a version of the lake cannot do without. Summaries are not among them: they can be rebuilt. */
+/** Every object that a version of the lake cannot do without. Monthly summaries can be rebuilt, so are left out. */
 export function neededKeys(state: LakeState): string[] {
   return [
     ...[...DELTA_TABLES, ...LOOKUP_TABLES].flatMap((table) => tableKeys(state, table)),

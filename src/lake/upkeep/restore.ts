@@ -47,7 +47,10 @@ export async function restore(storage: Storage, target: string): Promise<Restore
   return withLease(lake, runId, () => untilCommitted(storage, attempt));
 }
 
-/** Goes from what the Delta log says to what the journal said, so that it also undoes what another engine wrote. */
+/**
+ * The change that takes a table back to where `entries` left it. It starts from the Delta log and not from the state,
+ * so that it also undoes what another engine wrote.
+ */
 async function changeTo(
   { storage, logs, state }: LakeHead,
   table: DeltaTable,

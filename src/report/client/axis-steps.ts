@@ -2,10 +2,15 @@ import type { ScaleOptions } from "@observablehq/plot";
 import { type Month, monthOf, splitMonth } from "../../base/months.js";
 import { MONTH_NAMES, monthName } from "./format.js";
 
-/** Every `step`th value from the first that `step` divides, with the smallest step at which their labels fit. */
-function spaced(values: readonly number[], room: number, steps: readonly number[]): number[] {
-  const step = steps.find((each) => values.length / each <= room) ?? Math.ceil(values.length / room);
-  return values.filter((value) => value % step === 0);
+/** The x axes of the line and bar charts. A step is one place along the axis, such as a month or a weekday. */
+
+const YEAR_LABEL_PIXELS = 48;
+const SHORT_LABEL_PIXELS = 34;
+
+/** The values to label: the multiples of the smallest of `strides` that leaves no more than `room` of them. */
+function spaced(values: readonly number[], room: number, strides: readonly number[]): number[] {
+  const stride = strides.find((each) => values.length / each <= room) ?? Math.ceil(values.length / room);
+  return values.filter((value) => value % stride === 0);
 }
 
 export const range = (first: number, last: number): number[] =>
@@ -26,7 +31,7 @@ export function numberSteps(label: string, first: number, last: number, names?: 
   return {
     label,
     values,
-    ticks: (width) => spaced(values, width / (last > 999 ? 48 : 34), [1, 2, 5, 10]),
+    ticks: (width) => spaced(values, width / (last > 999 ? YEAR_LABEL_PIXELS : SHORT_LABEL_PIXELS), [1, 2, 5, 10]),
     tick,
     name: (value) => (names ? tick(value) : `${label} ${value}`),
   };
@@ -43,7 +48,7 @@ export function monthSteps(held: readonly Month[]): Steps {
   return {
     label: null,
     values,
-    ticks: (width) => spaced(values, width / 48, isLong ? [12, 24, 60, 120] : [1, 2, 3, 6, 12]),
+    ticks: (width) => spaced(values, width / YEAR_LABEL_PIXELS, isLong ? [12, 24, 60, 120] : [1, 2, 3, 6, 12]),
     tick(value) {
       if (isLong) return String(year(value));
       return `${MONTH_NAMES[value % 12]}${value % 12 === 0 || value === first ? `\n${year(value)}` : ""}`;

@@ -80,6 +80,7 @@ interface Point {
 export function lineChart(steps: Steps, series: Series): HTMLElement {
   const { colour = BLUE } = series;
   return seriesChart(steps, series, (points, width) => {
+    // A point between two gaps has no line, so it keeps its dot even when the others lose theirs.
     const isAlone = (_: Point, index: number): boolean =>
       ![points[index - 1], points[index + 1]].some((other) => Number.isFinite(other?.y));
     const crowded = width / points.length < 7;
@@ -92,9 +93,9 @@ export function lineChart(steps: Steps, series: Series): HTMLElement {
 
 export function barChart(steps: Steps, series: Series): HTMLElement {
   return seriesChart(steps, { ...series, fromZero: true }, (points, width) => {
-    const room = width / points.length;
-    // Between 2 and 56 pixels wide.
-    const half = Math.max(1 / room, Math.min(0.38, 28 / room));
+    const pixelsPerStep = width / points.length;
+    // Half a bar, in steps. A bar fills about three quarters of its step, but is between 2 and 56 pixels wide.
+    const half = Math.max(1 / pixelsPerStep, Math.min(0.38, 28 / pixelsPerStep));
     const sides = { x1: ({ x }: Point) => x - half, x2: ({ x }: Point) => x + half };
     return [Plot.rectY(points, { ...sides, y: "y", fill: series.colour ?? BLUE }), Plot.ruleY([0], { stroke: GREY })];
   });

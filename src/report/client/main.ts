@@ -1,23 +1,26 @@
 import { unique } from "../../base/collections.js";
 import { plural } from "../../base/text.js";
-import type { Content } from "../data.js";
+import type { ReportData } from "../data.js";
 import { element, empty, note, tiles } from "./dom.js";
 import { decimal, monthName, percent, whole } from "./format.js";
-import { airports, fleets } from "./sections/airports.js";
+import { airports } from "./sections/airports.js";
 import { carriers } from "./sections/carriers.js";
+import { causes } from "./sections/causes.js";
 import { explorer } from "./sections/explorer.js";
-import { causes, lateness, regression } from "./sections/lateness.js";
+import { fleets } from "./sections/fleets.js";
+import { lateness } from "./sections/lateness.js";
 import { quality } from "./sections/quality.js";
+import { regression } from "./sections/regression.js";
 import { overTime, patterns } from "./sections/time.js";
 
-/** The report's script. It runs in the browser, on the content that page.ts puts before it. */
+/** The report's script. It runs in the browser, on the data that page.ts puts before it. */
 
 const SECTIONS = [overTime, patterns, carriers, causes, explorer, lateness, airports, fleets, regression, quality];
 
-function headline(content: Content): HTMLElement[] {
-  const { months, sources, onTimeNotes } = content;
-  const overall = content.rates.all;
-  const { routes, leftOut } = content.explorer;
+function headline(data: ReportData): HTMLElement[] {
+  const { months, sources, onTimeNotes } = data;
+  const overall = data.rates.all;
+  const { routes, leftOut } = data.explorer;
   const span = unique([months[0], months.at(-1)])
     .map((month) => monthName(month ?? ""))
     .join(" to ");
@@ -39,16 +42,16 @@ function link({ id, firstChild }: HTMLElement): HTMLElement {
   return Object.assign(element("a", firstChild?.textContent), { href: `#${id}` });
 }
 
-const content = JSON.parse(document.getElementById("content")?.textContent ?? "") as Content;
-const hasFlights = content.months.length > 0;
-const sections = hasFlights ? SECTIONS.map((draw) => draw(content)) : [];
+const data = JSON.parse(document.getElementById("content")?.textContent ?? "") as ReportData;
+const hasFlights = data.months.length > 0;
+const sections = hasFlights ? SECTIONS.map((draw) => draw(data)) : [];
 
 document.body.append(
   element(
     "header",
     element("p.brand", "flightlake"),
     element("h1", "US flight punctuality"),
-    ...(hasFlights ? headline(content) : []),
+    ...(hasFlights ? headline(data) : []),
   ),
   hasFlights
     ? element("nav", ...sections.map(link))
@@ -56,7 +59,7 @@ document.body.append(
   element("main", ...sections),
   element(
     "footer",
-    `Made by flightlake from the lake as of run ${content.runId}. Measures follow the US Bureau of Transportation ` +
+    `Made by flightlake from the lake as of run ${data.runId}. Measures follow the US Bureau of Transportation ` +
       "Statistics. Charts are drawn with Observable Plot.",
   ),
 );

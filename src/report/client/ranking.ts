@@ -4,6 +4,11 @@ import { compact } from "./format.js";
 
 /** Charts with a row for each name. */
 
+/** About how wide a letter of a name is. */
+const LETTER_PIXELS = 7.2;
+/** How much of a chart's width the names beside it may take. */
+const MOST_NAME_SHARE = 0.46;
+
 export interface NamedRows {
   /** Whether the names stand over their rows, since they do not fit beside them. */
   stacked: boolean;
@@ -14,8 +19,8 @@ export interface NamedRows {
 
 /** The rows are numbered from 0 on the y scale. */
 export function namedRows(names: readonly string[], width: number): NamedRows {
-  const needed = 16 + 7.2 * Math.max(...names.map((name) => name.length));
-  const stacked = needed > 0.46 * width;
+  const needed = 16 + LETTER_PIXELS * Math.max(...names.map((name) => name.length));
+  const stacked = needed > MOST_NAME_SHARE * width;
   const place = stacked
     ? ({ textAnchor: "start", dy: -15, textOverflow: "ellipsis", lineWidth: width / 13.5 } as const)
     : ({ textAnchor: "end", dx: -8 } as const);

@@ -1,13 +1,13 @@
-import type { Content } from "../../data.js";
-import { card, empty, note, section, table, unlessEmpty, wide } from "../dom.js";
-import { shortName, whole } from "../format.js";
+import type { ReportData } from "../../data.js";
+import { card, section, unlessEmpty } from "../dom.js";
+import { whole } from "../format.js";
 import { type Ranked, rankingChart } from "../ranking.js";
 
 function ranked({ airport, airport_name }: { airport: string; airport_name: string | null }, value: number): Ranked {
   return { label: airport_name ? `${airport} · ${airport_name}` : airport, value, text: whole(value) };
 }
 
-export function airports({ busiest, night }: Content): HTMLElement {
+export function airports({ busiest, night }: ReportData): HTMLElement {
   return section(
     "airports",
     "Airports",
@@ -30,30 +30,6 @@ export function airports({ busiest, night }: Content): HTMLElement {
           rows.map((row) => ranked(row, row.movements)),
         ),
       ),
-    ),
-  );
-}
-
-export function fleets(content: Content): HTMLElement {
-  const { rows, notes } = content.fleets;
-  if (rows.length === 0) return section("fleets", "Fleets", wide(empty(...notes)));
-  const types = content.types.map(({ type, flight_count: value }) => ({ label: type, value, text: whole(value) }));
-  return section(
-    "fleets",
-    "Fleets",
-    card(
-      "Most flown types",
-      "Among the planes that the aircraft lookup knows.",
-      rankingChart("Flights", types),
-      ...notes.map(note),
-    ),
-    card(
-      "Each airline's main types",
-      "Its three most flown, in order.",
-      table(rows, [
-        ["Airline", (row) => shortName(row.airline)],
-        ["Types", (row) => row.types.join(", ")],
-      ]),
     ),
   );
 }

@@ -3,7 +3,7 @@ import { LACKS } from "../../../analyses/analysis.js";
 import { groupBy } from "../../../base/collections.js";
 import { monthOf } from "../../../base/months.js";
 import { plural } from "../../../base/text.js";
-import type { Content } from "../../data.js";
+import type { ReportData } from "../../data.js";
 import { monthNumber, monthSteps, numberSteps, stepAxis } from "../axis-steps.js";
 import { barChart, chart, GREY, ORANGE } from "../charts.js";
 import { card, element, empty, figures, note, section, unlessEmpty, wide } from "../dom.js";
@@ -13,26 +13,26 @@ import { RATE_COLUMNS } from "./time.js";
 
 const MOST_CARRIERS = 40;
 
-type Worst = Content["worstCarriers"]["rows"][0];
+type Worst = ReportData["worstCarriers"]["rows"][0];
 
-export function airlineNamer({ airlines }: Content): (code: string) => string {
+export function airlineNamer({ airlines }: ReportData): (code: string) => string {
   const names = new Map(airlines);
   return (code) => shortName(names.get(code) ?? code);
 }
 
-function worstChart(content: Content, rows: Worst[]): HTMLElement {
+function worstChart(data: ReportData, rows: Worst[]): HTMLElement {
   const worst = (some: Worst[]): Worst[] => some.filter((row) => row.rank === 1);
   const carriers = [...groupBy(rows, (row) => row.op_unique_carrier)].sort(
     ([, a], [, b]) => worst(b).length - worst(a).length || b.length - a.length,
   );
-  const labels = carriers.map(([code]) => airlineNamer(content)(code));
-  const steps = monthSteps(content.months);
+  const labels = carriers.map(([code]) => airlineNamer(data)(code));
+  const steps = monthSteps(data.months);
   const place = { x: monthNumber, y: (row: Worst) => carriers.findIndex(([code]) => code === row.op_unique_carrier) };
   const title = (row: Worst): string =>
     `${steps.name(monthNumber(row))}\n${shortName(row.airline)}\n${plural(row.delay_minutes, "minute")}`;
   const drawing = chart("The carrier with most delay in each month", (width) => {
     const { marginLeft, height, names } = namedRows(labels, width);
-    const radius = Math.max(2, Math.min(6, width / content.months.length / 3));
+    const radius = Math.max(2, Math.min(6, width / data.months.length / 3));
     return {
       height,
       marginTop: 8,
@@ -60,10 +60,10 @@ function worstChart(content: Content, rows: Worst[]): HTMLElement {
   );
 }
 
-export function carriers(content: Content): HTMLElement {
-  const rows = content.rates.carrier.toSorted((a, b) => b.flight_count - a.flight_count);
+export function carriers(data: ReportData): HTMLElement {
+  const rows = data.rates.carrier.toSorted((a, b) => b.flight_count - a.flight_count);
   if (rows.length === 0) return section("carriers", "Carriers", wide(empty(LACKS.carriers)));
-  const nameOf = airlineNamer(content);
+  const nameOf = airlineNamer(data);
   const largest = rows.slice(0, MOST_CARRIERS);
   const ranked = largest
     .flatMap(({ op_unique_carrier, on_time_pct: value }) =>
@@ -71,10 +71,10 @@ export function carriers(content: Content): HTMLElement {
     )
     .sort((a, b) => b.value - a.value);
   const shares = largest.map((row) => {
-    const value = (100 * row.flight_count) / content.rates.all.flight_count;
+    const value = (100 * row.flight_count) / data.rates.all.flight_count;
     return { label: nameOf(row.op_unique_carrier), value, text: percent(value) };
   });
-  const years = content.rates.year;
+  const years = data.rates.year;
   return section(
     "carriers",
     "Carriers",
@@ -89,7 +89,7 @@ export function carriers(content: Content): HTMLElement {
     card(
       "Each month's worst",
       "A dot marks the carrier with the most minutes of arrival delay in all, and a ring each of the next two. Large carriers have more flights to be late with.",
-      unlessEmpty(content.worstCarriers, (worst) => worstChart(content, worst)),
+      unlessEmpty(data.worstCarriers, (worst) => worstChart(data, worst)),
     ),
     card(
       "Carriers each year",

@@ -1,7 +1,7 @@
 import { LACKS } from "../../../analyses/analysis.js";
 import { groupBy, sum, unique } from "../../../base/collections.js";
 import { plural } from "../../../base/text.js";
-import type { Content, ExplorerRoute } from "../../data.js";
+import type { ExplorerRoute, ReportData } from "../../data.js";
 import { monthSteps, type Steps } from "../axis-steps.js";
 import { barChart, lineChart, ORANGE } from "../charts.js";
 import { card, element, empty, figures, note, section, wide } from "../dom.js";
@@ -15,14 +15,18 @@ interface RouteMonth {
   delay: number | null;
 }
 
+/** An empty number, which means that no delay is known, adds nothing. */
+const fromBase36 = (text: string | undefined): number => Number.parseInt(text || "0", 36);
+
+/** Decodes the carriers' months, whose form `ExplorerRoute` describes, and adds them up month by month. */
 function monthsOf(series: ExplorerRoute["carriers"], steps: Steps): RouteMonth[] {
   const points = series.flatMap(([, months]) => months.split(" ").map((month) => month.split(".")));
-  const total = (group: string[][], field: number): number =>
-    sum(group, (point) => Number.parseInt(point[field] || "0", 36));
-  return [...groupBy(points, ([month = ""]) => Number.parseInt(month, 36))]
+  return [...groupBy(points, ([month]) => fromBase36(month))]
     .map(([index, group]) => {
-      const flights = total(group, 1);
-      const hundredths = Math.floor((200 * total(group, 2) + flights) / (2 * flights));
+      const flights = sum(group, ([, count]) => fromBase36(count));
+      const minutesLate = sum(group, ([, , minutes]) => fromBase36(minutes));
+      // Rounded in integers as `roundedRatio` does, so that it agrees with route_stats.
+      const hundredths = Math.floor((200 * minutesLate + flights) / (2 * flights));
       const isKnown = group.some(([, , minutes]) => minutes);
       return { step: steps.values[index] as number, flights, delay: isKnown ? hundredths / 100 : null };
     })
@@ -62,15 +66,15 @@ function offer(menu: HTMLSelectElement, choices: readonly [value: string, text: 
   menu.value = chosen;
 }
 
-/** No carrier's code is in lower case. */
+/** Values in the carrier menu. No carrier's code is in lower case, so they cannot clash with one. */
 const ALL = "all";
 const UNKNOWN = "unknown";
 
-export function explorer(content: Content): HTMLElement {
-  const { routes, leftOut } = content.explorer;
-  const names = new Map(content.explorer.airports);
-  const airline = airlineNamer(content);
-  const steps = monthSteps(content.months);
+export function explorer(data: ReportData): HTMLElement {
+  const { routes, leftOut } = data.explorer;
+  const names = new Map(data.explorer.airports);
+  const airline = airlineNamer(data);
+  const steps = monthSteps(data.months);
   const menu = (name: string): HTMLSelectElement => Object.assign(document.createElement("select"), { name });
   const [origin, dest, carrier] = [menu("origin"), menu("dest"), menu("carrier")];
   const result = element("div");

@@ -1,13 +1,13 @@
 import * as Plot from "@observablehq/plot";
 import { describeMonths, missingMonths, monthOf, splitMonth } from "../../../base/months.js";
 import { plural, someOf } from "../../../base/text.js";
-import type { Content } from "../../data.js";
+import type { ReportData } from "../../data.js";
 import { numberSteps, range } from "../axis-steps.js";
 import { BLUE, chart, GREY } from "../charts.js";
 import { card, element, note, section, table, tiles } from "../dom.js";
 import { MONTH_NAMES, monthName, whole } from "../format.js";
 
-function calendar({ rates: { month: rows } }: Content, missing: readonly string[]): HTMLElement {
+function calendar({ rates: { month: rows } }: ReportData, missing: readonly string[]): HTMLElement {
   const years = numberSteps("Year", rows[0]?.year ?? 0, rows.at(-1)?.year ?? 0);
   // A few years read best as rows, and many as columns.
   const isLong = years.values.length > 8;
@@ -33,17 +33,17 @@ function calendar({ rates: { month: rows } }: Content, missing: readonly string[
   });
 }
 
-export function quality(content: Content): HTMLElement {
-  const missing = missingMonths(content.months);
-  const { rejectedRows, badValues, inputs, nrInputs } = content.setAside;
+export function quality(data: ReportData): HTMLElement {
+  const missing = missingMonths(data.months);
+  const { rejectedRows, badValues, inputs, nrInputs } = data.setAside;
   return section(
     "quality",
     "Data quality",
     card(
       "Months held and missing",
       "A filled square is a month with flights, though perhaps not all of them. A hollow one is missing.",
-      tiles(["Held", whole(content.months.length)], ["Missing", whole(missing.length)]),
-      calendar(content, missing),
+      tiles(["Held", whole(data.months.length)], ["Missing", whole(missing.length)]),
+      calendar(data, missing),
       missing.length > 0 && note(`Missing: ${someOf(describeMonths(missing).split(", "), 4)}.`),
     ),
     card(

@@ -1,10 +1,12 @@
 import { LACKS } from "../../../analyses/analysis.js";
 import { monthOf } from "../../../base/months.js";
-import type { CalendarKey, CalendarPattern, Content, Rates } from "../../data.js";
+import type { CalendarKey, CalendarPattern, Rates, ReportData } from "../../data.js";
 import { monthNumber, monthSteps, numberSteps, type Steps } from "../axis-steps.js";
 import { lineChart, ORANGE } from "../charts.js";
 import { type Column, card, empty, figures, section, wide } from "../dom.js";
 import { decimal, MONTH_NAMES, monthName, percent, whole } from "../format.js";
+
+/** Two sections: the trend month by month, and the patterns of the calendar. */
 
 export const RATE_COLUMNS: Column<Rates>[] = [
   ["Flights", (row) => whole(row.flight_count), "number"],
@@ -23,7 +25,7 @@ function onTimeChart(steps: Steps, values: Map<number, number | null>, overall: 
   });
 }
 
-export function overTime({ months, rates: { month: rows, all: overall } }: Content): HTMLElement {
+export function overTime({ months, rates: { month: rows, all: overall } }: ReportData): HTMLElement {
   const steps = monthSteps(months);
   const valuesOf = (rate: keyof Rates): Map<number, number | null> =>
     new Map(rows.map((row) => [monthNumber(row), row[rate]]));
@@ -66,9 +68,9 @@ const PATTERNS: Record<CalendarPattern, [title: string, key: CalendarKey, steps:
   ],
 };
 
-export function patterns(content: Content): HTMLElement {
+export function patterns(data: ReportData): HTMLElement {
   const cards = Object.entries(PATTERNS).map(([by, [title, key, steps]]) => {
-    const rows = content.rates[by as CalendarPattern];
+    const rows = data.rates[by as CalendarPattern];
     const ranked = rows
       .filter((row) => row.on_time_pct !== null)
       .sort((a, b) => Number(b.on_time_pct) - Number(a.on_time_pct));
@@ -79,7 +81,7 @@ export function patterns(content: Content): HTMLElement {
     return card(
       title,
       ranked.length > 1 ? `Best: ${describe(0)}. Worst: ${describe(-1)}.` : "The share of flights on time.",
-      onTimeChart(steps, new Map(rows.map((row) => [row[key], row.on_time_pct])), content.rates.all.on_time_pct),
+      onTimeChart(steps, new Map(rows.map((row) => [row[key], row.on_time_pct])), data.rates.all.on_time_pct),
       figures(rows, [[steps.label ?? "", (row) => steps.tick(row[key])], ...RATE_COLUMNS]),
     );
   });
