@@ -33,7 +33,7 @@ const MOST_READINGS = 6;
 const UNSTEADY: Verdict = {
   status: "refused",
   reason:
-    "its dates and numbers read differently each time. Give --date-mapTask, and save it without thousands separators.",
+    "its dates and numbers read differently each time. Give --date-order, and save it without thousands separators.",
 };
 
 /** Sources in `reload` are converted now, even if the lake held them when the run was planned. */
