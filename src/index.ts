@@ -1,5 +1,4 @@
-import type { Answer, QueryOptions } from "./analyses/query.js";
-import { runQuery } from "./analyses/query.js";
+import { type Answer, type QueryOptions, runQuery } from "./analyses/query.js";
 import { UsageError } from "./base/errors.js";
 import { withWorkspace } from "./base/workspace.js";
 import { DATE_ORDERS, type DateOrder } from "./input/values/dates.js";

@@ -15,6 +15,8 @@ export interface LooseCounts {
 export interface Doubts extends LooseCounts {
   /** Rows that went because a flight stood more often in an earlier input than in the one that replaced it. */
   duplicatesDropped: number;
+  /** Flights that stand in several parts of one job, and so were kept several times. */
+  inSeveralParts: number;
 }
 
 export const noDoubts = (): Doubts => ({
@@ -22,6 +24,7 @@ export const noDoubts = (): Doubts => ({
   unnumberedAdded: 0,
   carrierlessReplaced: 0,
   duplicatesDropped: 0,
+  inSeveralParts: 0,
 });
 
 export function addDoubts(total: Doubts, more: Partial<Doubts>): Doubts {
@@ -50,6 +53,12 @@ const KINDS: { counts: (keyof Doubts)[]; describe(doubts: Doubts): string }[] = 
     describe: ({ duplicatesDropped }) =>
       `${plural(duplicatesDropped, "more row")} replaced than loaded, where a flight stood several times and the ` +
       `later input has it less often. ${KEEP_ALL}`,
+  },
+  {
+    counts: ["inSeveralParts"],
+    describe: ({ inSeveralParts }) =>
+      `${plural(inSeveralParts, "flight")} in more than one part of a job, whose rows never replace each other, so all were ` +
+      "kept. If one of those files is a correction, move it out of the job's folder and load both with --replace.",
   },
 ];
 

@@ -4,7 +4,7 @@ import { ROWS } from "../input/problems.js";
 import type { InputSummary, RunSummary } from "../lake/journal/entries.js";
 import type { Decision } from "./decide/decide.js";
 import { doubtWarnings } from "./doubts.js";
-import type { FileContent, InputFile } from "./reading/input-files.js";
+import { type FileContent, type InputFile, keyOf } from "./reading/input-files.js";
 import type { ReduceResult } from "./work.js";
 
 /** What a run did, as `run --json` prints it. */
@@ -49,7 +49,7 @@ export function summarise(
   const converted = sum(flights, ({ rows }) => rows);
   const rejected = sum(flights, (content) => countRejects(content).rejectedRows);
   const superseded = sum(reduced, (month) => month.superseded);
-  const loads = new Set(loading);
+  const loads = new Map(loading.map((file) => [keyOf(file), file]));
   return {
     runId,
     months: reduceTasks.filter(({ inputs }) => inputs.length > 0).map(({ month }) => month),
@@ -60,9 +60,9 @@ export function summarise(
       superseded,
       replaced: sum(reduced, (month) => month.replaced),
     },
-    inputs: inputFiles.map((file) => summariseInput(file, loads.has(file))),
+    inputs: inputFiles.map((file) => summariseInput(loads.get(keyOf(file)) ?? file, loads.has(keyOf(file)))),
     warnings: [
-      ...inputFiles.filter((file) => loads.has(file)).flatMap(warningsOf),
+      ...inputFiles.filter((file) => loads.has(keyOf(file))).flatMap(warningsOf),
       ...warnings,
       ...doubtWarnings(
         reduceTasks.map(({ month }, index) => ({ month, doubts: (reduced[index] as ReduceResult).doubts })),

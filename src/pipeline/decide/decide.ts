@@ -3,12 +3,13 @@ import { withScratch } from "../../base/workspace.js";
 import { heldMonths, type LakeState } from "../../lake/journal/state.js";
 import { readJson, writeJson } from "../../storage/json.js";
 import type { StepContext } from "../messages.js";
-import { type InputFile, readInputFiles } from "../reading/input-files.js";
+import { type InputFile, keyOf, readInputFiles } from "../reading/input-files.js";
 import { lastInputOverlaps } from "../upsert/merge.js";
 import { type Plan, type ReduceTask, workKeys } from "../work.js";
+import { changedFileWarnings, withoutHeldMonths } from "./appending.js";
 import { droppedWarning, excuseLookups, isArchiveOf, isUnrevised, lastArchiveOf } from "./bts-rules.js";
-import { byMonth, digestsIn, digestsOf, filesIn, type Input, inputsOf, isLookup } from "./inputs.js";
-import { applyLookups, lookupsToRead, replacesLookups, selectLookups } from "./new-lookups.js";
+import { byMonth, digestsIn, digestsOf, filesIn, type Input, inputsOf, isLookup, splitJobWarnings } from "./inputs.js";
+import { applyLookups, lookupReloadWarnings, lookupsToRead, replacesLookups, selectLookups } from "./new-lookups.js";
 import { chooseReplaced } from "./replacing.js";
 import { type Contest, contestsOf, type RunInputs, reloadWarnings, selectLoading } from "./selection.js";
 import { findUnmatched } from "./unmatched-airports.js";
@@ -33,11 +34,16 @@ interface Outline extends RunInputs {
 
 function outline(plan: Plan, inputFiles: readonly InputFile[], state: LakeState): Outline {
   const readable = inputFiles.filter((file) => !file.verdict && !isUnrevised(plan, file, state));
-  const refused = excuseLookups(plan, inputFiles).filter(({ verdict }) => verdict?.status === "refused");
+  // A file that was loaded under this name and is now taken for a document is as likely to be damaged.
+  const heldNames = new Set(Object.values(state.inputs).map(({ name }) => name));
+  const failed = excuseLookups(plan, inputFiles).filter(
+    ({ name, verdict }) => verdict?.status === "refused" || (verdict?.status === "ignored" && heldNames.has(name)),
+  );
   const all = inputsOf(plan, readable, state);
   const holdsLookup = ({ files }: Input): boolean => files.some((file) => isLookup(file, state));
   const inputs = all.filter((input) => !holdsLookup(input));
-  const { months, warnings } = chooseReplaced(plan, inputs, refused, state);
+  const { months, warnings } = chooseReplaced(plan, inputs, failed, state);
+  if (!plan.append) warnings.push(...splitJobWarnings(inputs, readable, state));
   return { plan, state, inputs, lookups: all.filter(holdsLookup), replaced: months, warnings };
 }
 
@@ -64,20 +70,28 @@ export async function decide(context: StepContext, plan: Plan, state: LakeState)
     const lookupFiles = filesIn(await selectLookups(context, plan, run.lookups, state));
     const { afresh, warnings } = replacesLookups(plan, inputFiles, lookupFiles);
     const { revision, renames } = await applyLookups(context, plan.runId, state, lookupFiles, afresh);
-    const loading = await selectLoading(run, (contest) => overlaps(context, run, contest, revision));
+    const selected = await selectLoading(run, (contest) => overlaps(context, run, contest, revision));
+    const loading = withoutHeldMonths(run, selected);
     const inputsByMonth = byMonth(loading);
     const months = new Set([...inputsByMonth.keys(), ...(renames ? heldMonths(state) : [])]);
     const reduceTasks = [...months]
       .sort()
       .map((month) => reduceTaskOf(run, month, inputsByMonth.get(month) ?? [], revision));
-    if (await refuseUnmatched(context, reduceTasks, inputsByMonth)) continue;
+    if (await refuseUnmatched(context, reduceTasks, inputsByMonth, inputFiles)) continue;
     return {
       inputFiles: excuseLookups(plan, inputFiles),
       loading: [...lookupFiles, ...filesIn(loading)],
       lookups: revision,
       lookupsAfresh: afresh,
       reduceTasks,
-      warnings: [...run.warnings, ...warnings, ...reloadWarnings(run, loading), ...droppedByBts(run, inputsByMonth)],
+      warnings: [
+        ...run.warnings,
+        ...warnings,
+        ...reloadWarnings(run, loading),
+        ...changedFileWarnings(run, loading),
+        ...lookupReloadWarnings(plan, run.lookups, lookupFiles, state),
+        ...droppedByBts(run, inputsByMonth),
+      ],
     };
   }
 }
@@ -132,12 +146,14 @@ async function refuseUnmatched(
   context: StepContext,
   reduceTasks: readonly ReduceTask[],
   inputsByMonth: Map<Month, Input[]>,
+  inputFiles: readonly InputFile[],
 ): Promise<boolean> {
   for (const task of reduceTasks) {
     const unmatched = await findUnmatched(context, task);
     const input = unmatched && inputsByMonth.get(task.month)?.[unmatched.input];
     if (!input) continue;
-    for (const file of input.files) file.verdict = unmatched.verdict;
+    const keys = new Set(input.files.map(keyOf));
+    for (const file of inputFiles) if (keys.has(keyOf(file))) file.verdict = unmatched.verdict;
     return true;
   }
   return false;

@@ -1,18 +1,16 @@
 import { groupBy, sum, unique } from "../../base/collections.js";
 import type { Month } from "../../base/months.js";
 import type { LakeState } from "../../lake/journal/state.js";
-import type { JobPart } from "../messages.js";
 import type { InputFile } from "../reading/input-files.js";
-import { jobPartOf } from "../sources/job-parts.js";
-import type { Plan, Source } from "../work.js";
+import type { Plan } from "../work.js";
 
 /** A run's readable files as the inputs of the upsert, in the order in which they apply. */
 
 /** One file, or all the parts of one job. Its rows never replace each other. */
 export interface Input {
   files: InputFile[];
-  /** Sorted. None for a lookup. */
-  months: Month[];
+  /** For each month that it has flights in: the place in the run of its last file that has some. Empty for a lookup. */
+  places: Map<Month, number>;
 }
 
 /** A file that its mapper skipped is known from the lake's record of it. */
@@ -47,41 +45,45 @@ export function rowsIn(inputs: readonly Input[], month: Month): number | undefin
   );
 }
 
+/** Each month's inputs, in the order in which they apply there. */
 export function byMonth(inputs: readonly Input[]): Map<Month, Input[]> {
-  const pairs = inputs.flatMap((input) => input.months.map((month) => ({ month, input })));
-  const groups = [...groupBy(pairs, ({ month }) => month)].sort(([a], [b]) => (a < b ? -1 : 1));
+  const entries = inputs.flatMap((input) => [...input.places].map(([month, place]) => ({ month, place, input })));
+  entries.sort((a, b) => a.month.localeCompare(b.month) || a.place - b.place);
+  const groups = [...groupBy(entries, ({ month }) => month)];
   return new Map(groups.map(([month, group]) => [month, group.map(({ input }) => input)]));
 }
 
-/** Where a file is among the parts of a job, if it is one. */
-function partOf(plan: Plan, { name, source: index }: InputFile): JobPart | undefined {
-  const source = plan.sources[index] as Source;
-  // What follows the source's name is the file's path in an archive, after a `!`.
-  const pathInArchive = name.slice(source.name.length).replaceAll("!", "/");
-  if (source.part) return { ...source.part, path: source.part.path + pathInArchive };
-  const part = pathInArchive ? jobPartOf(pathInArchive, false) : undefined;
-  return part && { ...part, job: `${index}!${part.job}` };
-}
-
-/** The files in groups: the parts of each job together, and any other file alone. A job stands where its last part does. */
-function groupByJob(plan: Plan, files: readonly InputFile[], state: LakeState): InputFile[][] {
-  const groups = new Map<string | InputFile, InputFile[]>();
-  for (const file of files) {
-    const job = isLookup(file, state) ? undefined : partOf(plan, file)?.job;
-    const group = groups.get(job ?? file) ?? [];
-    group.push(file);
-    // A map keeps its keys in the order in which they were added.
-    groups.delete(job ?? file);
-    groups.set(job ?? file, group);
+/** The parts of each job together, and any other file alone. */
+function groupByJob(files: readonly InputFile[], state: LakeState): Input[] {
+  const inputs = new Map<string | InputFile, Input>();
+  const seenParts = new Set<string>();
+  for (const [place, file] of files.entries()) {
+    const part = isLookup(file, state) ? undefined : file.part;
+    const key = part?.job ?? file;
+    const input: Input = inputs.get(key) ?? { files: [], places: new Map() };
+    // A part that the run names twice counts once, where it stands last.
+    if (!part || !seenParts.has(part.job + part.path)) input.files.push(file);
+    if (part) seenParts.add(part.job + part.path);
+    for (const month of monthsOf(file, state)) input.places.set(month, place);
+    // A map keeps its keys in the order in which they were added, so this puts a job where its last part stands.
+    inputs.delete(key);
+    inputs.set(key, input);
   }
-  return [...groups.values()];
+  return [...inputs.values()];
 }
 
-function inputOf(plan: Plan, group: readonly InputFile[], state: LakeState): Input {
-  // A part that the run names twice counts once.
-  const byPath = groupBy(group, (file) => partOf(plan, file)?.path);
-  const files = [...byPath.values()].flatMap((copies) => copies.slice(0, 1));
-  return { files, months: unique(files.flatMap((file) => monthsOf(file, state))).sort() };
+/** A job applies to a month all at once, so an input named between two of its parts comes before them both. */
+export function splitJobWarnings(inputs: readonly Input[], files: readonly InputFile[], state: LakeState): string[] {
+  const placeOf = new Map(files.map((file, place) => [file, place]));
+  const warnings = [...byMonth(inputs)].flatMap(([month, own]) =>
+    own.flatMap((input, index) => {
+      const before = own[index - 1];
+      const first = input.files.find((file) => monthsOf(file, state).includes(month)) as InputFile;
+      if (!before || (before.places.get(month) ?? 0) < (placeOf.get(first) ?? 0)) return [];
+      return `${nameOf(input)} wins over ${nameOf(before)}, which is named between those parts. To correct a job, name the correction last.`;
+    }),
+  );
+  return unique(warnings);
 }
 
 /** Of inputs with the same bytes the last counts, so that `fix original fix` ends on the fix. */
@@ -94,6 +96,6 @@ function withoutCopies(inputs: readonly Input[]): Input[] {
 }
 
 export function inputsOf(plan: Plan, readable: readonly InputFile[], state: LakeState): Input[] {
-  const inputs = groupByJob(plan, readable, state).map((group) => inputOf(plan, group, state));
+  const inputs = groupByJob(readable, state);
   return plan.force ? inputs : withoutCopies(inputs);
 }

@@ -8,7 +8,7 @@ import type { InputFile } from "../reading/input-files.js";
 import { fingerprint, type Plan } from "../work.js";
 import { isFailedLookup } from "./bts-rules.js";
 import { digestsOf, filesIn, type Input } from "./inputs.js";
-import { type Contest, isHeldInput, outOfOrder } from "./selection.js";
+import { type Contest, isHeldInput, outOfOrder, reloadWarning } from "./selection.js";
 
 /** Which of a run's lookups load, and the revision of the lake's lookups that they make. */
 
@@ -60,6 +60,26 @@ export async function selectLookups(
     if (!isDeepStrictEqual(asLoaded, await withFacts(context, asLoaded, input.files))) loading.add(input);
   }
   return inputs.filter((input) => loading.has(input));
+}
+
+/** A held lookup that loads again for the run's order wins over those loaded since, which may have corrected it. */
+export function lookupReloadWarnings(
+  plan: Plan,
+  inputs: readonly Input[],
+  loading: readonly InputFile[],
+  state: LakeState,
+): string[] {
+  if (plan.force || plan.replaceLookups) return [];
+  const held = Object.entries(state.lookups?.inputs ?? {});
+  const inRun = new Set(inputs.flatMap(digestsOf));
+  return loading.flatMap(({ name, digest }) => {
+    const position = held.findIndex(([other]) => other === digest);
+    const since = position < 0 ? [] : held.slice(position).filter(([other]) => !inRun.has(other));
+    return reloadWarning(
+      name,
+      since.map(([, file]) => file.name),
+    );
+  });
 }
 
 /** Whether `--replace-lookups` goes ahead, or why not. An input that failed may be a lookup that was meant to stay. */

@@ -63,7 +63,7 @@ export function chooseReplaced(
   if (spared.length > 0) {
     warnings.push(
       `${describeMonths(spared)} ${spared.length > 1 ? "were" : "was"} upserted and not replaced, because ${refused[0]?.name} ` +
-        "was refused and may hold more of the same flights. Correct it and run again with --replace.",
+        `was ${refused[0]?.verdict?.status} and may hold more of the same flights. Correct it and run again with --replace.`,
     );
   }
   return { months: new Set(monthsWith("replace")), warnings };

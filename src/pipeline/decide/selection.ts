@@ -95,16 +95,22 @@ export function reloadWarnings({ plan, state, inputs, replaced }: RunInputs, loa
   const inRun = new Set(inputs.flatMap(digestsOf));
   return loading.flatMap((input) => {
     const own = new Set(digestsOf(input));
-    const since = input.months.flatMap((month) => {
+    const since = [...input.places.keys()].flatMap((month) => {
       const sources = replaced.has(month) ? [] : (state.months[month]?.sources ?? []);
       const position = sources.findIndex((digest) => own.has(digest));
       return position < 0 ? [] : sources.slice(position).filter((digest) => !inRun.has(digest));
     });
-    if (since.length === 0) return [];
-    const names = someOf(unique(since.map((digest) => state.inputs[digest]?.name ?? digest)), 5);
-    return [
-      `${nameOf(input)} had to load again, and so now wins over ${names}, loaded since. ` +
-        "To keep corrections on top, name them last in the same run.",
-    ];
+    return reloadWarning(
+      nameOf(input),
+      since.map((digest) => state.inputs[digest]?.name ?? digest),
+    );
   });
+}
+
+export function reloadWarning(name: string, loadedSince: readonly string[]): string[] {
+  if (loadedSince.length === 0) return [];
+  return [
+    `${name} had to load again, and so now wins over ${someOf(unique(loadedSince), 5)}, loaded since. ` +
+      "To keep corrections on top, name them last in the same run.",
+  ];
 }

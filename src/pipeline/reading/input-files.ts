@@ -1,8 +1,18 @@
 import { groupBy } from "../../base/collections.js";
 import { digestOf } from "../../input/digest.js";
 import { readJson } from "../../storage/json.js";
-import type { StepContext } from "../messages.js";
-import { type Failure, type MapTask, type Plan, type Verdict, workKeys } from "../work.js";
+import type { JobPart, StepContext } from "../messages.js";
+import { partInSource } from "../sources/job-parts.js";
+import {
+  type Failure,
+  type MapTask,
+  type Plan,
+  type RangeResult,
+  type Source,
+  type Verdict,
+  workKeys,
+} from "../work.js";
+import { dateOrdersOfJobs, orderFromJob } from "./job-date-order.js";
 import { type FileContent, type Judgement, judge } from "./judge.js";
 import { firstReadingOf, mapAgain, mayAskAgain, readTasks, type TaskState } from "./rereading.js";
 
@@ -17,9 +27,13 @@ export interface InputFile {
   source: number;
   digest: string;
   replace: boolean;
+  part?: JobPart | undefined;
   verdict?: Verdict | undefined;
   content?: FileContent | undefined;
 }
+
+/** Tells the files of a run apart. A file that loads into only some of its months is a copy with the same key. */
+export const keyOf = ({ source, name }: InputFile): string => `${source} ${name}`;
 
 const CRASHED =
   "the task that read it failed, and its error could not be written to the lake. The failed child execution in Step Functions has it.";
@@ -44,6 +58,8 @@ export async function readInputFiles(
 ): Promise<InputFile[]> {
   for (;;) {
     const tasksBySource = groupBy(await readTasks(context, plan), ({ task }) => plan.tasks[task]?.source);
+    const read = plan.sources.map((_, index) => filesRead(plan, index, tasksBySource.get(index) ?? []));
+    const orders = dateOrdersOfJobs(read.flat());
     const inputFiles: InputFile[] = [];
     const again: MapTask[] = [];
     const unanswered: TaskState[] = [];
@@ -53,13 +69,17 @@ export async function readInputFiles(
       const missing = tasks.filter(({ result }) => !result);
       if (source.verdict) inputFiles.push({ ...identity, verdict: source.verdict });
       else if (missing.length === 0) {
-        const files = filesOf(plan, tasks);
+        const files = (read[index] ?? []).map((file) => ({
+          ...file,
+          ...judge(file.ranges, plan.dateOrder ?? orderFromJob(file, orders)),
+        }));
         again.push(...nextReadings(plan, tasks, files, reload.has(index)));
-        for (const { suffix, digest, verdict, content, misread } of files)
+        for (const { suffix, digest, part, verdict, content, misread } of files)
           inputFiles.push({
             ...identity,
             name: source.name + suffix,
             digest,
+            part,
             content,
             verdict: misread ? UNSTEADY : verdict,
           });
@@ -71,26 +91,31 @@ export async function readInputFiles(
   }
 }
 
-interface JudgedFile extends Judgement {
+/** The results of all the ranges of one file. */
+interface ReadFile {
   suffix: string;
   digest: string;
+  part: JobPart | undefined;
+  ranges: RangeResult[];
 }
 
 /** An archive is one task with several files; a split file is several tasks with one each. */
-function filesOf(plan: Plan, tasks: readonly TaskState[]): JudgedFile[] {
+function filesRead(plan: Plan, source: number, tasks: readonly TaskState[]): ReadFile[] {
   const results = tasks.flatMap(({ result }) => result ?? []);
   const blocks = results.flatMap((result) => result.blocks);
-  return (results[0]?.files ?? []).map(({ suffix }, position) => {
-    const ranges = results.flatMap(({ files }) => files[position] ?? []);
-    return { suffix, digest: digestOf(blocks, position), ...judge(ranges, plan.dateOrder) };
-  });
+  return (results[0]?.files ?? []).map(({ suffix }, position) => ({
+    suffix,
+    digest: digestOf(blocks, position),
+    part: partInSource(plan.sources[source] as Source, source, suffix),
+    ranges: results.flatMap(({ files }) => files[position] ?? []),
+  }));
 }
 
 /** Those tasks of one source that must run again, each with what is now known of its files. */
 function nextReadings(
   plan: Plan,
   tasks: readonly TaskState[],
-  files: readonly JudgedFile[],
+  files: readonly Judgement[],
   reload: boolean,
 ): MapTask[] {
   const reading = Math.max(...tasks.map((task) => task.reading)) + 1;

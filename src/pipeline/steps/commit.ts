@@ -59,7 +59,7 @@ async function changeOf(
   const sources = new Set(Object.values(months).flatMap((month) => month.sources));
   const holdAll = async (files: readonly InputFile[]): Promise<Record<string, HeldFile>> =>
     Object.fromEntries(
-      await mapLimited(files, PARALLEL_REQUESTS, async (file) => [file.digest, await hold(head, summary.runId, file)]),
+      await mapLimited(files, PARALLEL_REQUESTS, async (file) => [file.digest, await hold(head, plan, file)]),
     );
   const newLookups = await holdAll(loading.filter((file) => isLookup(file, state)));
   const newFlights = await holdAll(loading.filter((file) => !isLookup(file, state)));
@@ -87,8 +87,10 @@ async function changeOf(
 }
 
 /** Copies a file's rejects out of the work folder, and describes the file for the lake's state. */
-async function hold({ storage, state }: LakeHead, runId: string, file: InputFile): Promise<HeldFile> {
-  const { name, content } = file;
+async function hold({ storage, state }: LakeHead, plan: Plan, file: InputFile): Promise<HeldFile> {
+  const { runId } = plan;
+  const { name, digest, content } = file;
+  const stillHeld = plan.append ? (state.inputs[digest]?.months ?? []) : [];
   const rejects = await mapLimited(content?.rejects ?? [], PARALLEL_REQUESTS, async ({ key: staged, lineOffset }) => {
     const key = rejectsKey(`${runId}-${posix.parse(staged).name}`);
     await storage.copy(staged, key);
@@ -97,7 +99,8 @@ async function hold({ storage, state }: LakeHead, runId: string, file: InputFile
   return {
     name,
     runId,
-    months: monthsOf(file, state),
+    // Under `--append`, a file loads only into those of its months that lacked it.
+    months: unique([...monthsOf(file, state), ...stillHeld]).sort(),
     ...(content ? countRejects(content) : { rejectedRows: 0, badValues: 0 }),
     rejects,
   };

@@ -6,6 +6,7 @@ import type { StepContext } from "../messages.js";
 import { type ReduceTask, SMALL_FILE_ROWS } from "../work.js";
 import { withLosers } from "./losers.js";
 import { type FetchedFile, fetchMonth, LAKE_RANK, type MonthRows, ROWS_A_FILE } from "./month-rows.js";
+import { LACKS_SURE_KEY, SURE_KEY, withRouteDay } from "./same-flight.js";
 
 /** The upsert of one month. A file that it leaves as it is, new or old, is not encoded again. */
 
@@ -27,8 +28,13 @@ export async function mergeMonth(context: StepContext, task: ReduceTask): Promis
   const month = await fetchMonth(context, task);
   const files = month.files.map((file) => ({ ...file, lost: 0 }));
   const ranks = unique(files.map(({ rank }) => rank));
+  const inSeveralParts = await countInSeveralParts(context, task, month);
   if (task.append || ranks.length < 2)
-    return { files, doubts: noDoubts(), ...(await keepOrRewrite(context, month, files, undefined)) };
+    return {
+      files,
+      doubts: { ...noDoubts(), inSeveralParts },
+      ...(await keepOrRewrite(context, month, files, undefined)),
+    };
 
   const of = (some: readonly number[]): string => month.of(files.filter(({ rank }) => some.includes(rank)));
   return withLosers(context.db, { ranks, of }, async (losers, doubts) => {
@@ -36,8 +42,18 @@ export async function mergeMonth(context: StepContext, task: ReduceTask): Promis
       `SELECT row_id // ${ROWS_A_FILE} AS position, count(*) AS lost FROM ${losers} GROUP BY position`,
     );
     for (const { position, lost } of losses) (files[position] as MergedFile).lost = lost;
-    return { files, doubts, ...(await keepOrRewrite(context, month, files, losers)) };
+    return { files, doubts: { ...doubts, inSeveralParts }, ...(await keepOrRewrite(context, month, files, losers)) };
   });
+}
+
+/** A flight in two parts of a job may mean that one of them is no part, but a correction with a part's name. */
+async function countInSeveralParts({ db }: StepContext, task: ReduceTask, month: MonthRows): Promise<number> {
+  const ofJobs = month.files.filter(({ rank }) => (task.inputs[rank - 1]?.digests.length ?? 0) > 1);
+  if (task.append || ofJobs.length === 0) return 0;
+  const [found] = await db.all<{ flights: number }>(`SELECT count(*) AS flights FROM (
+    SELECT 1 FROM ${withRouteDay(month.of(ofJobs))} WHERE NOT ${LACKS_SURE_KEY}
+    GROUP BY rank, ${SURE_KEY} HAVING min(hash(source_file)) < max(hash(source_file)))`);
+  return found?.flights ?? 0;
 }
 
 /** Writes one file in place of those that change and those that are too small to keep. */

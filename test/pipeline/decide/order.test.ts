@@ -61,6 +61,9 @@ describe("the run's order", () => {
     expect(statuses(await lake.load(first, second, other))).toEqual(["unchanged", "loaded", "unchanged"]);
     expect(await lake.sql("SELECT name FROM carriers WHERE code = 'AA'")).toEqual([{ name: "Second Air" }]);
     expect((await lake.load(first, second, other)).committed).toBe(false);
+    expect((await lake.load(carrier("AA", "Third Air"), first)).warnings).toEqual([
+      expect.stringContaining("now wins over"),
+    ]);
   });
 });
 
@@ -89,11 +92,48 @@ describe("the parts of a job", () => {
     expect([await countOf(lake), (await lake.run(parts)).committed]).toEqual([4, false]);
   });
 
+  test("apply to each month where its own parts stand, so a correction between two months holds", async () => {
+    const lake = await testLake();
+    const part = (name: string, FL_DATE: string) => lake.file(csv([flight({ FL_DATE })]), name);
+    const fix = lake.file(csv([flight({ ARR_DELAY: 50 })]), "fix.csv");
+    const { warnings } = await lake.run([part("part-0", "2023-01-15"), fix, part("part-1", "2023-02-15")]);
+    expect([warnings, (await delays(lake)).at(-1)]).toEqual([[], [1, 50]]);
+  });
+
+  test("warn of a correction between two parts of one month, and of one that is named as a part", async () => {
+    const lake = await testLake();
+    const names = ["part-0", "fix.csv", "part-0-fixed"];
+    const { warnings } = await lake.run(names.map((name, ARR_DELAY) => lake.file(csv([flight({ ARR_DELAY })]), name)));
+    expect(warnings).toEqual([
+      expect.stringMatching(/wins over \S+fix\.csv, which is named between/),
+      expect.stringContaining("1 flight in more than one part"),
+    ]);
+  });
+
+  test("share their date order", async () => {
+    const lake = await testLake();
+    const parts = ["25/02/2023", "03/02/2023"].map((FL_DATE, index) =>
+      lake.file(csv([flight({ FL_DATE })]), `part-${index}`),
+    );
+    await lake.run(parts);
+    expect(await lake.sql("SELECT fl_date FROM flights ORDER BY 1")).toEqual([
+      { fl_date: "2023-02-03" },
+      { fl_date: "2023-02-25" },
+    ]);
+  });
+
   test("are replaced by a later job, and files named one by one are no job", async () => {
     const lake = await testLake();
-    const names = ["monday/part-0", "tuesday/part-0", "env=prod/a.csv", "env=prod/b.csv"];
+    const names = [
+      "monday/part-0",
+      "tuesday/part-0",
+      "env=prod/a.csv",
+      "env=prod/b.csv",
+      "202301_1.csv",
+      "202301_2.csv",
+    ];
     await lake.run(names.map((name, ARR_DELAY) => lake.file(csv([flight({ ARR_DELAY })]), name)));
-    expect(await delays(lake)).toEqual([[1, 3]]);
+    expect(await delays(lake)).toEqual([[1, 5]]);
   });
 });
 
@@ -116,6 +156,34 @@ describe("--append", () => {
       expect((await lake.run(files, request)).committed).toBe(false);
     }
     expect(counts).toEqual([3, 4, 3]);
+  });
+
+  test("adds only the new part of a job, and warns of a part that has changed", async () => {
+    const lake = await testLake();
+    const append = () => lake.run([dirname(lake.file("", "out/_SUCCESS"))], { append: true });
+    lake.file(bare(1, 2), "out/part-0");
+    await append();
+    lake.file(bare(1), "out/part-1");
+    const summary = await append();
+    expect([statuses(summary), summary.rows.read, summary.warnings, await countOf(lake)]).toEqual([
+      ["unchanged", "loaded"],
+      1,
+      [],
+      3,
+    ]);
+    lake.file(bare(1, 3), "out/part-1");
+    expect((await append()).warnings).toEqual([expect.stringContaining("already has rows from a file of that name")]);
+  });
+
+  test("brings back a file's month that was replaced, and does not double its other", async () => {
+    const lake = await testLake();
+    const both = [lake.file(csv([flight(), flight({ FL_DATE: "2023-02-15" })]))];
+    await lake.run(both, { append: true });
+    for (const FL_DATE of ["2023-02-01", "2023-01-01"]) {
+      await lake.run([lake.file(csv([flight({ FL_DATE })]))], { replace: true });
+      expect((await lake.run(both, { append: true })).rows).toMatchObject({ read: 1, loaded: 1 });
+    }
+    expect([await countOf(lake), (await lake.run(both, { append: true })).committed]).toEqual([4, false]);
   });
 
   test("with --force doubles a file, which --replace mends", async () => {
@@ -144,6 +212,16 @@ describe("--replace", () => {
       { n: left, delay: 9 },
     ]);
     expect((await replace()).committed).toBe(false);
+  });
+
+  test("replaces no month when a file that it holds is now taken for a document", async () => {
+    const lake = await testLake();
+    const folder = [dirname(lake.file(bare(1), "in/a.txt"))];
+    lake.file(bare(2), "in/b.txt");
+    await lake.run(folder);
+    lake.file("2023-01-02,OKC,DFW\n", "in/b.txt");
+    const { warnings } = await lake.run(folder, { replace: true });
+    expect([warnings, await countOf(lake)]).toEqual([[expect.stringContaining("b.txt was ignored")], 2]);
   });
 
   test("replaces no month while an input is refused, and does once that is mended", async () => {
