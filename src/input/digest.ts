@@ -2,7 +2,7 @@ import { createCipheriv, createHash } from "node:crypto";
 import { open } from "node:fs/promises";
 import type { ByteRange } from "../storage/storage.js";
 
-/** A file's digest is the hash of its blocks' hashes, so the tasks that share a split file can each do their part. */
+/** Tells files by their bytes. A digest is the hash of the blocks' hashes, so each task can hash its own range. */
 
 const BLOCK_BYTES = 4 * 1024 * 1024;
 
@@ -16,7 +16,7 @@ function hashBlock(block: Buffer): string {
   return cipher.getAuthTag().toString("hex");
 }
 
-/** The blocks that start within a range. Ranges that tile a file give blocks that do. */
+/** The blocks that start within a range, so that each block of a split file is hashed by exactly one task. */
 export function blocksOf({ start, end }: ByteRange, size: number): ByteRange {
   const roundUp = (offset: number): number => Math.min(size, Math.ceil(offset / BLOCK_BYTES) * BLOCK_BYTES);
   return { start: roundUp(start), end: roundUp(end) };
@@ -38,10 +38,10 @@ export async function hashBlocks(path: string, range: ByteRange, signal?: AbortS
   return hashes;
 }
 
-/** `member` is a data file's position in its archive. */
-export function digestOf(blocks: readonly string[], member = 0): string {
+/** `position` tells the files of one archive apart, since they share its blocks. */
+export function digestOf(blocks: readonly string[], position = 0): string {
   return createHash("sha256")
-    .update([...blocks, member].join())
+    .update([...blocks, position].join())
     .digest("hex")
     .slice(0, 32);
 }

@@ -1,6 +1,8 @@
 import { InputError } from "../base/errors.js";
 import { thousands } from "../base/text.js";
 
+/** How big and how odd an input may be, and the errors for going past that. */
+
 const MIB = 1024 * 1024;
 
 /** Each is far above real use: BTS's widest line is under 1 KB with 120 columns, and its archives shrink tenfold. */

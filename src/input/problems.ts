@@ -1,6 +1,8 @@
 import { InputError } from "../base/errors.js";
 
-/** Content that is no kind of data we know. Among a folder's files that may be just a document. */
+/** What can be wrong with an input: errors that refuse a file, and rejects that set aside a row or a value. */
+
+/** A file that holds no kind of data we know. In a folder or an archive, it may be just a document. */
 export class UnrecognisedError extends InputError {
   override name = "UnrecognisedError";
 }
@@ -42,15 +44,17 @@ export function earlier(
   return first ?? (next && { ...next, line: lineOffset + next.line });
 }
 
+/** A number of rejects, with the line and the reason of the first. */
 export interface Tally {
   count: number;
   line: number;
   reason: string;
 }
 
-/** How many rejects there are, and the first one, for whole rows (`ROWS`) and for each column. */
+/** A tally for each column that had bad values, and one for rejected rows. */
 export type Tallies = Record<string, Tally>;
 
+/** The key of the rejected rows in `Tallies`. No column has this name. */
 export const ROWS = "";
 
 export function addToTallies(tallies: Tallies, key: string, { count, line, reason }: Tally): void {
@@ -58,7 +62,8 @@ export function addToTallies(tallies: Tallies, key: string, { count, line, reaso
   tallies[key].count += count;
 }
 
-export interface Bad {
+/** What parsing gives in place of a value that it cannot take. */
+export interface BadValue {
   /** Completes the sentence "<column> <value> ...". */
   problem: string;
 }

@@ -2,7 +2,7 @@ import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { literal } from "../../src/base/sql.js";
-import { countMarks } from "../../src/input/convert/byte-scan.js";
+import { scanBytes } from "../../src/input/convert/byte-scan.js";
 import { readStrict } from "../../src/input/convert/read-strict.js";
 import { readTidied } from "../../src/input/convert/read-tidied.js";
 import { flightLayout } from "../../src/input/detect/layout.js";
@@ -26,9 +26,9 @@ const someFlights = (place: fc.Arbitrary<string>) =>
     maxLength: 25,
   });
 
-const PIECES = [",", '"', "\n", "\r", " ", "\0", "x", "7", ".", "-", "_", "e", "\xe9", "NA", "\t", "\\"];
+const FRAGMENTS = [",", '"', "\n", "\r", " ", "\0", "x", "7", ".", "-", "_", "e", "\xe9", "NA", "\t", "\\"];
 const edits = fc.array(
-  fc.record({ at: fc.nat(), remove: fc.constantFrom(0, 0, 1, 9), insert: fc.constantFrom("", ...PIECES) }),
+  fc.record({ at: fc.nat(), remove: fc.constantFrom(0, 0, 1, 9), insert: fc.constantFrom("", ...FRAGMENTS) }),
   { maxLength: 4 },
 );
 
@@ -76,18 +76,16 @@ test("the SIMD count of delimiters agrees with a plain one", async () => {
   const { file } = await testLake();
   await fc.assert(
     fc.asyncProperty(
-      fc.array(fc.constantFrom(...PIECES, "\xac", "\xa2", "\x8a"), { maxLength: 3000, size: "max" }),
-      async (pieces) => {
-        const text = pieces.join("");
+      fc.array(fc.constantFrom(...FRAGMENTS, "\xac", "\xa2", "\x8a"), { maxLength: 3000, size: "max" }),
+      async (fragments) => {
+        const text = fragments.join("");
         const parts = text.split('"');
         const [outside, inside] = [0, 1].map((parity) => parts.filter((_, index) => index % 2 === parity).join(""));
-        expect(await countMarks(file(Buffer.from(text, "latin1")), { start: 0, end: text.length }, 0x2c)).toMatchObject(
-          {
-            lines: text.split("\n").length - 1,
-            delimiters: outside.split(",").length - 1,
-            breaksInQuotes: inside.includes("\n"),
-          },
-        );
+        expect(await scanBytes(file(Buffer.from(text, "latin1")), { start: 0, end: text.length }, 0x2c)).toMatchObject({
+          lines: text.split("\n").length - 1,
+          delimiters: outside.split(",").length - 1,
+          breaksInQuotes: inside.includes("\n"),
+        });
       },
     ),
     { seed, numRuns: 100 },
@@ -111,7 +109,7 @@ test("DuckDB takes no short text for an integer that the tidier takes for anothe
   )) {
     // Across the end of the scanner's first chunk.
     const padded = `${" ".repeat(2 ** 20 - 3)},${text},`;
-    if (!(await countMarks(file(padded, "padded.csv"), { start: 0, end: padded.length }, 0x2c)).oddNumbers)
+    if (!(await scanBytes(file(padded, "padded.csv"), { start: 0, end: padded.length }, 0x2c)).oddNumbers)
       unflagged.push([text, value]);
   }
   expect(read.length).toBeGreaterThan(1000);
@@ -137,7 +135,7 @@ test("whatever DuckDB reads as it stands, the tidier reads the same and sets not
     fc.asyncProperty(edits, async (changes) => {
       const bytes = edit(clean, changes.slice(0, 1), layout.bodyStart);
       const range = { start: layout.bodyStart, end: bytes.length };
-      const piece = {
+      const batch = {
         path: file(bytes),
         range,
         layout,
@@ -147,10 +145,10 @@ test("whatever DuckDB reads as it stands, the tidier reads the same and sets not
         isWholeFile: true,
         endsFile: true,
       };
-      const strict = await readStrict(context, piece);
+      const strict = await readStrict(context, batch);
       if (!strict) return;
       accepted++;
-      const tidied = await readTidied(context, piece);
+      const tidied = await readTidied(context, batch);
       const rows = ({ files }: typeof tidied) =>
         context.db.all(
           `FROM read_parquet(${JSON.stringify(files.map(({ path }) => path))}, hive_partitioning = false) ORDER BY ALL`,

@@ -4,7 +4,9 @@ import type { Layout } from "../detect/layout.js";
 import type { Tallies } from "../problems.js";
 import type { MonthFile } from "./month-files.js";
 
-/** Whole records of a flight file, in a local file. */
+/** What converting takes and gives. read-strict.ts is tried first, and read-tidied.ts takes what that cannot. */
+
+/** Whole records of a flight file that are converted together: a `range` of the local file at `path`. */
 export interface Batch {
   path: string;
   range: ByteRange;
@@ -12,10 +14,11 @@ export interface Batch {
   conventions: Conventions;
   /** The name that its rows are traced to. */
   sourceFile: string;
-  /** The size of all the text that this is a batch of. */
+  /** The size of the whole text that the batch was cut from. */
   textBytes: number;
   /** The local file is the header and this batch, so DuckDB can read it in place. */
   isWholeFile: boolean;
+  /** Whether it is the file's last batch, where an unfinished record means that the file was cut short. */
   endsFile: boolean;
 }
 

@@ -3,11 +3,13 @@ import type { ByteRange } from "../../storage/storage.js";
 import { CR } from "../text/encoding.js";
 import { WASM } from "./byte-scan.generated.js";
 
-/** A look at delimited text that does not depend on DuckDB, for what DuckDB would let pass without a word. */
-export interface Marks {
+/** The byte scan: one fast pass over delimited text, for the faults that DuckDB would accept in silence. */
+
+export interface ByteScan {
   lines: number;
   /** Outside quotes. */
   delimiters: number;
+  /** Some quoted value holds a line break. */
   breaksInQuotes: boolean;
   /** Something in it looks like `14.5`, `1e-2`, `0x1F` or a padded `-`, which DuckDB would take for an integer. */
   oddNumbers: boolean;
@@ -15,27 +17,30 @@ export interface Marks {
   dotZero: boolean;
 }
 
-type Scanner = Record<keyof Marks, WebAssembly.Global> & {
+type Scanner = Record<keyof ByteScan, WebAssembly.Global> & {
   memory: WebAssembly.Memory;
   scan(end: number, delimiter: number): void;
 };
 
+/** The two together must fit the memory that byte-scan.wat declares. */
 const CHUNK_BYTES = 1024 * 1024;
+/** Read past each chunk, for a pattern that starts in its last bytes. */
 const LOOKAHEAD = 32;
 
 let compiled: WebAssembly.Module | undefined;
 
 /** In WebAssembly for its SIMD: the same loop in JavaScript is a twentieth of a whole load. */
-export async function countMarks(path: string, { start, end }: ByteRange, delimiter: number): Promise<Marks> {
+export async function scanBytes(path: string, { start, end }: ByteRange, delimiter: number): Promise<ByteScan> {
   compiled ??= new WebAssembly.Module(Buffer.from(WASM, "base64"));
   const scanner = new WebAssembly.Instance(compiled).exports as unknown as Scanner;
   const memory = new Uint8Array(scanner.memory.buffer);
   const handle = await open(path);
   try {
-    // Patterns start at the byte before a value, so the first chunk gets a blank one.
+    // Some patterns start at the byte before a value, so the first chunk is put after one zero byte, the `lead`.
     for (let at = start, lead = 1; at < end; at += CHUNK_BYTES - lead, lead = 0) {
       const { bytesRead } = await handle.read(memory, lead, Math.min(CHUNK_BYTES + LOOKAHEAD, end - at), at);
       const filled = lead + bytesRead;
+      // The scan reads a little past the end. A CR there is neither counted nor part of any pattern.
       memory.fill(CR, filled, filled + LOOKAHEAD);
       scanner.scan(Math.min(CHUNK_BYTES, filled), delimiter);
     }

@@ -1,7 +1,13 @@
-;; The inner loop of marks.ts, sixteen bytes at a time. scripts/build.ts assembles it.
+;; The inner loop of byte-scan.ts, sixteen bytes at a time. scripts/build.ts assembles it.
+;;
+;; The bytes it looks for:
+;;   0x0a LF   0x0d CR   0x20 space   0x22 "   0x2b +   0x2d -   0x2e .
+;;   0x30 0    0x31 1    0x5f _       0x62 b   0x65 e   0x78 x
+;; Two idioms: `byte - low < n`, unsigned, tests for the n bytes from `low` on; `byte | 0x20` is a letter's lower case.
 (module
-  ;; A chunk of 1 MiB, and room for the bytes after it.
+  ;; In pages of 64 KiB: a chunk of 1 MiB, and room for the bytes after it.
   (memory (export "memory") 17)
+  ;; The results, as `ByteScan` describes them. They add up over the calls of `scan`.
   (global $lines (export "lines") (mut i32) (i32.const 0))
   (global $delimiters (export "delimiters") (mut i32) (i32.const 0))
   (global $breaksInQuotes (export "breaksInQuotes") (mut i32) (i32.const 0))
@@ -12,9 +18,11 @@
 
   ;; Scans the memory up to $end, rounded up to sixteen. A pattern may reach three bytes further.
   (func (export "scan") (param $end i32) (param $delimiter i32)
+    ;; $inside and $feeds have one bit for each of the sixteen bytes: is it inside quotes, is it a line feed.
     (local $at i32) (local $inside i32) (local $feeds i32)
     ;; The bytes at each position, and one, two and three after it.
     (local $b0 v128) (local $b1 v128) (local $b2 v128) (local $b3 v128)
+    ;; Tests of each byte. A digit in a name tells which of the four it tests: $zero1 is "$b1 is 0".
     (local $isDelimiter v128) (local $zero1 v128) (local $letter2 v128) (local $padding2 v128) (local $odd v128)
     (local $dot v128) (local $dotZeros v128) (local $zero v128) (local $one v128) (local $nine v128) (local $lower v128)
     (local.set $zero (i8x16.splat (i32.const 0x30)))
@@ -34,8 +42,10 @@
       (local.set $inside (i32.xor (local.get $inside) (i32.shl (local.get $inside) (i32.const 4))))
       (local.set $inside (i32.xor (local.get $inside) (i32.shl (local.get $inside) (i32.const 8))))
       (local.set $inside (i32.xor (local.get $inside) (global.get $open)))
+      ;; The sixteenth bit carries over to the next round.
       (global.set $open (i32.shr_s (i32.shl (local.get $inside) (i32.const 16)) (i32.const 31)))
 
+      ;; Count the delimiters outside quotes and the line feeds, and note any line feed inside quotes.
       (local.set $isDelimiter (i8x16.eq (local.get $b0) (i8x16.splat (local.get $delimiter))))
       (global.set $delimiters (i32.add (global.get $delimiters)
         (i32.popcnt (i32.and (i8x16.bitmask (local.get $isDelimiter)) (i32.xor (local.get $inside) (i32.const -1))))))
@@ -61,7 +71,7 @@
           (v128.or (i8x16.eq (local.get $b2) (i8x16.splat (i32.const 0x0a)))
             (i8x16.eq (local.get $b2) (i8x16.splat (i32.const 0x0d)))))))
 
-      ;; A digit or a dot, then _ or an exponent that is negative or missing.
+      ;; A digit or a dot (the 12 bytes from . to 9), then _ or an exponent that is negative or missing.
       (local.set $odd (v128.or (local.get $odd)
         (v128.and (i8x16.lt_u (i8x16.sub (local.get $b0) (i8x16.splat (i32.const 0x2e))) (i8x16.splat (i32.const 12)))
           (v128.or (i8x16.eq (local.get $b1) (i8x16.splat (i32.const 0x5f)))

@@ -3,7 +3,7 @@ import { type FlightColumn, SCHEMAS, selectColumns } from "../../lake/schema/col
 import { LATE_MINUTES } from "../../lake/schema/metrics.js";
 import type { Batch } from "./batch.js";
 
-/** From the columns a file has to the columns of `flights`: all that is filled in is filled in here. */
+/** The SQL that turns a file's fields into rows of `flights`. All that a file leaves out is filled in here. */
 
 /** One field of the text, as SQL. */
 export interface SqlField {
@@ -17,6 +17,7 @@ export interface SqlField {
 /** Data Expo damaged `UNKNOW` in some years, and other tools have damaged it further. */
 const UNKNOWN_TAILS = ["UNKNOW", "UNKNOWN", "äNKNOæ", "ÄNKNOÆ", "\ufffdNKNO\ufffd"];
 
+/** DuckDB's function for each column that follows from the date. */
 const CALENDAR: Partial<Record<FlightColumn, string>> = {
   year: "year",
   quarter: "quarter",
@@ -42,61 +43,111 @@ const SIGNS_OF_FLYING: FlightColumn[] = [
   "actual_elapsed_time",
 ];
 
-/** Clock times alone cannot tell the day. Up to two hours early and the rest late is wrong least often. */
+/**
+ * Clock times do not tell the day, so a flight 23 hours late looks like one an hour early. Taking up to two hours as
+ * early, and all else as late, is wrong least often.
+ */
 const EARLIEST_DELAY = -120;
+const DAY_MINUTES = 24 * 60;
 
+type End = "dep" | "arr";
+
+/** SQL about a file's fields, by the column that they fill. */
+interface Fields {
+  has(column: FlightColumn): boolean;
+  /** The file's value, or NULL. */
+  given(column: FlightColumn): string;
+  /** The file's value, or `fill` where it is empty. A bad value stays null. */
+  orElse(column: FlightColumn, fill: string): string;
+  isNotBad(column: FlightColumn): string;
+  /** A condition for each of these columns that the file has. A bad value is not empty: something was written there. */
+  areEmpty(columns: FlightColumn[]): string[];
+}
+
+function byColumn(fields: readonly SqlField[]): Fields {
+  const has = (column: FlightColumn): boolean => fields.some((field) => field.column === column);
+  const isBad = (column: FlightColumn): string | undefined => fields.find((field) => field.column === column)?.isBad;
+  const isNotBad = (column: FlightColumn): string => `(${isBad(column) ?? "false"}) IS NOT TRUE`;
+  function given(column: FlightColumn): string {
+    const values = fields.filter((field) => field.column === column).map(({ value }) => value);
+    return values.length > 1 ? `coalesce(${values.join(", ")})` : `(${values[0] ?? "NULL"})`;
+  }
+  return {
+    has,
+    given,
+    isNotBad,
+    orElse(column, fill) {
+      const unlessBad = isBad(column) ? `CASE WHEN ${isBad(column)} THEN NULL ELSE ${fill} END` : fill;
+      return has(column) ? `coalesce(${given(column)}, ${unlessBad})` : `(${fill})`;
+    },
+    areEmpty: (columns) => columns.filter(has).map((column) => `${given(column)} IS NULL AND ${isNotBad(column)}`),
+  };
+}
+
+/** Actual minus scheduled, moved by whole days into the 24 hours from `EARLIEST_DELAY` on. */
 function delayFromClocks(actual: string, scheduled: string): string {
   const minutes = (clock: string): string => `(${clock} // 100 * 60 + ${clock} % 100)`;
-  return `(${minutes(actual)} - ${minutes(scheduled)} - (${EARLIEST_DELAY}) + 2880) % 1440 + (${EARLIEST_DELAY})`;
+  // Two days are added because SQL's remainder of a negative number is negative.
+  const sinceEarliest = `${minutes(actual)} - ${minutes(scheduled)} - (${EARLIEST_DELAY}) + ${2 * DAY_MINUTES}`;
+  return `(${sinceEarliest}) % ${DAY_MINUTES} + (${EARLIEST_DELAY})`;
+}
+
+function hasDelayColumn({ has }: Fields, end: End): boolean {
+  return has(`${end}_delay`) || has(`${end}_delay_new`);
+}
+
+function delaySql(fields: Fields, end: End): string {
+  const { has, given } = fields;
+  if (hasDelayColumn(fields, end)) return given(`${end}_delay`);
+  const byClocks = delayFromClocks(given(`${end}_time`), given(`crs_${end}_time`));
+  // A diverted flight's arrival time is that of another airport, or of a later attempt.
+  if (end === "arr" && has("diverted")) return `(CASE WHEN ${given("diverted")} THEN NULL ELSE ${byClocks} END)`;
+  return `(${byClocks})`;
+}
+
+/** Unless the file says, a flight was cancelled if it has a cancellation code or never left the gate. */
+function cancelledSql({ has, given, orElse, areEmpty }: Fields): string {
+  const hasCode = `coalesce(NOT list_contains(${list(NO_CANCELLATION)}, ${given("cancellation_code")}::VARCHAR), false)`;
+  const neverLeft = has("dep_time") ? areEmpty(SIGNS_OF_FLYING).join(" AND ") : "false";
+  return orElse("cancelled", `(${hasCode} OR ${neverLeft})`);
+}
+
+/** True for a flight that was not cancelled and yet has no arrival delay. */
+function neverArrivedSql(fields: Fields): string {
+  const noDelay = hasDelayColumn(fields, "arr")
+    ? fields.areEmpty(["arr_delay", "arr_delay_new"])
+    : [`${delaySql(fields, "arr")} IS NULL`, fields.isNotBad("arr_time"), fields.isNotBad("crs_arr_time")];
+  return `(${[...noDelay, `${cancelledSql(fields)} IS FALSE`].join(" AND ")})`;
+}
+
+/** Null for a word that means unknown, and for all zeros. */
+function tailNumberSql({ given }: Fields): string {
+  const tail = `${given("tail_num")}::VARCHAR`;
+  // Nearly every real tail number starts with N, and that test is the cheapest.
+  return `CASE WHEN starts_with(${tail}, 'N') THEN ${tail}
+    WHEN ${tail} NOT IN (${UNKNOWN_TAILS.map(literal).join(", ")}) AND ltrim(${tail}, '0') <> '' THEN ${tail} END`;
 }
 
 /** A query for rows of `flights` over `from`, a relation with the fields. */
-export function flightsQuery(from: string, fields: readonly SqlField[], { sourceFile, conventions }: Batch): string {
-  const has = (column: FlightColumn): boolean => fields.some((field) => field.column === column);
-  const given = (column: FlightColumn): string => {
-    const values = fields.filter((field) => field.column === column).map(({ value }) => value);
-    return values.length > 1 ? `coalesce(${values.join(", ")})` : `(${values[0] ?? "NULL"})`;
+export function flightsQuery(from: string, sqlFields: readonly SqlField[], { sourceFile, conventions }: Batch): string {
+  const fields = byColumn(sqlFields);
+  const { given, orElse } = fields;
+  const columns: Partial<Record<FlightColumn, string>> = {
+    source_file: literal(sourceFile),
+    cancelled: cancelledSql(fields),
+    diverted: orElse("diverted", conventions.givesArrivals ? neverArrivedSql(fields) : "false"),
+    tail_num: tailNumberSql(fields),
   };
-  const isBad = (column: FlightColumn): string | undefined => fields.find((field) => field.column === column)?.isBad;
-  const orElse = (column: FlightColumn, fill: string): string => {
-    const unlessBad = isBad(column) ? `CASE WHEN ${isBad(column)} THEN NULL ELSE ${fill} END` : fill;
-    return has(column) ? `coalesce(${given(column)}, ${unlessBad})` : `(${fill})`;
-  };
-  /** A bad value is not an empty one: something was written there. */
-  const areEmpty = (columns: FlightColumn[]): string[] =>
-    columns.filter(has).map((column) => `${given(column)} IS NULL AND (${isBad(column) ?? "false"}) IS NOT TRUE`);
-  const isFromClocks = (end: "dep" | "arr"): boolean => !has(`${end}_delay`) && !has(`${end}_delay_new`);
-
-  const columns: Partial<Record<FlightColumn, string>> = { source_file: literal(sourceFile) };
-  for (const [column, part] of Object.entries(CALENDAR))
-    columns[column as FlightColumn] = `${part}(${given("fl_date")})`;
+  for (const [column, extract] of Object.entries(CALENDAR)) {
+    columns[column as FlightColumn] = `${extract}(${given("fl_date")})`;
+  }
   for (const end of ["dep", "arr"] as const) {
-    const byClocks = delayFromClocks(given(`${end}_time`), given(`crs_${end}_time`));
-    // A diverted flight's arrival time is that of another airport, or of a later attempt.
-    const derived =
-      end === "arr" && has("diverted") ? `CASE WHEN ${given("diverted")} THEN NULL ELSE ${byClocks} END` : byClocks;
-    const delay = isFromClocks(end) ? `(${derived})` : given(`${end}_delay`);
+    const delay = delaySql(fields, end);
     const late = orElse(`${end}_delay_new`, `CASE WHEN ${delay} < 0 THEN 0 ELSE ${delay} END`);
     columns[`${end}_delay`] = delay;
     columns[`${end}_delay_new`] = late;
     columns[`${end}_del15`] = orElse(`${end}_del15`, `${late} >= ${LATE_MINUTES}`);
   }
-  const hasCode = `coalesce(NOT list_contains(${list(NO_CANCELLATION)}, ${given("cancellation_code")}::VARCHAR), false)`;
-  const neverLeft = has("dep_time") ? areEmpty(SIGNS_OF_FLYING).join(" AND ") : "false";
-  columns.cancelled = orElse("cancelled", `(${hasCode} OR ${neverLeft})`);
-  const noArrival = isFromClocks("arr")
-    ? [
-        `${columns.arr_delay} IS NULL`,
-        ...(["arr_time", "crs_arr_time"] as const).map((clock) => `(${isBad(clock) ?? "false"}) IS NOT TRUE`),
-      ]
-    : areEmpty(["arr_delay", "arr_delay_new"]);
-  const neverArrived = `(${[...noArrival, `${columns.cancelled} IS FALSE`].join(" AND ")})`;
-  columns.diverted = orElse("diverted", conventions.givesArrivals ? neverArrived : "false");
-  const tail = `${given("tail_num")}::VARCHAR`;
-  // Nearly every real tail number starts with N, and that test is the cheapest.
-  columns.tail_num = `CASE WHEN starts_with(${tail}, 'N') THEN ${tail}
-    WHEN ${tail} NOT IN (${UNKNOWN_TAILS.map(literal).join(", ")}) AND ltrim(${tail}, '0') <> '' THEN ${tail} END`;
-
   const select = selectColumns(SCHEMAS.flights, (name) => columns[name as FlightColumn] ?? given(name as FlightColumn));
   return `SELECT ${select} FROM ${from}`;
 }

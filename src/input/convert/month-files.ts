@@ -6,42 +6,38 @@ import { SCHEMAS } from "../../lake/schema/columns.js";
 import { type LocalParquet, writeParquet, writePartitioned } from "../../lake/tables/parquet.js";
 import type { Evidence } from "../detect/conventions.js";
 
+/** Writes a batch's flights as Parquet files of one month each. */
+
 export interface MonthFile extends LocalParquet {
   month: Month;
 }
 
-/** A sample with more months than this is in no order, and sorting first is cheaper than writing to them all at once. */
+/** A sample with more months than this is in no order, and sorting is cheaper than writing to them all at once. */
 const SHUFFLED = 12;
 
-const monthOfBound = (bound: unknown): Month => String(bound).slice(0, 7);
+const firstMonth = ({ stats }: LocalParquet): Month => String(stats.minValues.fl_date).slice(0, 7);
+const lastMonth = ({ stats }: LocalParquet): Month => String(stats.maxValues.fl_date).slice(0, 7);
 
-/** Writes flights as files of one month each. These are the files of the table, unless a merge changes their rows. */
-export async function writeMonths(workspace: Workspace, query: string, expectedMonths: number): Promise<MonthFile[]> {
-  const expectSeveral = expectedMonths > 1;
-  // Partitioning costs a copy of every row, which the usual one-month file is spared.
-  const files = expectSeveral
-    ? await writePartitioned(
-        workspace,
-        expectedMonths > SHUFFLED ? `FROM (${query}) ORDER BY year, month` : query,
-        SCHEMAS.flights,
-      )
-    : [await writeParquet(workspace, query, SCHEMAS.flights)];
-  const [only] = files;
-  if (
-    only &&
-    !expectSeveral &&
-    monthOfBound(only.stats.minValues.fl_date) !== monthOfBound(only.stats.maxValues.fl_date)
-  ) {
-    const split = await writeMonths(workspace, `FROM ${readParquet([only.path])}`, 2);
-    await rm(only.path);
-    return split;
-  }
-  return files
-    .filter(({ stats }) => stats.numRecords > 0)
-    .map((file) => ({ ...file, month: monthOfBound(file.stats.minValues.fl_date) }));
+/** Partitioning costs a copy of every row, so the usual batch of one month is first tried without it. */
+async function writeLikelyOneMonth(workspace: Workspace, query: string): Promise<LocalParquet[]> {
+  const file = await writeParquet(workspace, query, SCHEMAS.flights);
+  if (firstMonth(file) === lastMonth(file)) return [file];
+  const files = await writePartitioned(workspace, `FROM ${readParquet([file.path])}`, SCHEMAS.flights);
+  await rm(file.path);
+  return files;
 }
 
-/** From the files' statistics, so it costs no reading. */
+/** These become the files of the table, unless a merge changes their rows. `expectedMonths` is only a hint. */
+export async function writeMonths(workspace: Workspace, query: string, expectedMonths: number): Promise<MonthFile[]> {
+  const ordered = expectedMonths > SHUFFLED ? `FROM (${query}) ORDER BY year, month` : query;
+  const files =
+    expectedMonths > 1
+      ? await writePartitioned(workspace, ordered, SCHEMAS.flights)
+      : await writeLikelyOneMonth(workspace, query);
+  return files.filter(({ stats }) => stats.numRecords > 0).map((file) => ({ ...file, month: firstMonth(file) }));
+}
+
+/** Whether some flights have an arrival delay and some lack one. The files' statistics tell, so nothing is read. */
 export function arrivalsIn(files: readonly MonthFile[]): Evidence["arrivals"] {
   const counts = files.map(({ stats: { numRecords, nullCount } }) => ({
     rows: numRecords,

@@ -6,26 +6,27 @@ import { messageOf } from "../../base/errors.js";
 import { exactPath, list, literal, readParquet } from "../../base/sql.js";
 import { scratchPath, type Workspace } from "../../base/workspace.js";
 import { type FlightColumn, kindOf } from "../../lake/schema/columns.js";
-import { type DateVotes, noVotes } from "../detect/date-order.js";
+import { type DateVotes, noDateVotes } from "../detect/date-order.js";
 import { noMarkVotes } from "../detect/decimal-mark.js";
 import type { Layout } from "../detect/layout.js";
 import { LIMITS, lastYear } from "../limits.js";
 import type { Delimited } from "../text/delimited.js";
 import { isCommaDelimited } from "../text/format.js";
 import { CHUNK_BYTES } from "../unpack/streams.js";
-import { isNumeric, RANGES } from "../values/integers.js";
+import { BOUNDS, isNumeric } from "../values/integers.js";
 import { nullWordsOf } from "../values/nulls.js";
 import { AIRPORT_ID_PATTERN } from "../values/texts.js";
 import type { Batch, Converted } from "./batch.js";
-import { countMarks } from "./byte-scan.js";
+import { scanBytes } from "./byte-scan.js";
 import { flightsQuery, type SqlField } from "./flights-sql.js";
 import { arrivalsIn, type MonthFile, writeMonths } from "./month-files.js";
 
 /**
- * DuckDB reads a batch as it stands, which is all that a file from BTS needs. Nothing is repaired here: at the first
- * doubt the result is thrown away and the batch is tidied first.
+ * The fast way to convert a batch: DuckDB reads it as it stands, which is all that a file from BTS needs. Nothing is
+ * repaired here. At the first doubt the result is thrown away, and read-tidied.ts takes the batch instead.
  */
 
+/** The date spellings that DuckDB is trusted with, each with its format. */
 const DATE_FORMATS: [RegExp, string][] = [
   [/^\d{4}-\d\d-\d\d$/, "%Y-%m-%d"],
   [/^\d{4}-\d\d-\d\d \d\d:\d\d:\d\d$/, "%Y-%m-%d %H:%M:%S"],
@@ -37,50 +38,69 @@ const DATE_FORMATS: [RegExp, string][] = [
 /** DuckDB's kinds of error that the text can cause. Any other, such as a full disk, is no reason to try again. */
 const DATA_ERROR = /^(Invalid Input|Conversion|Out of Range|Not implemented) Error|^IO Error: No files found/;
 
-interface Reading {
+/** How DuckDB is to read the text. It calls the fields f0, f1 and so on. */
+interface CsvPlan {
+  /** By the field's index. Any other field is text. */
   types: Map<number, string>;
   fields: SqlField[];
-  /** Conditions under which a row is not what it seems. */
+  /** SQL conditions. If any row meets one, the batch needs tidying. */
   doubts: string[];
 }
 
-function planReading({ dates, fields, hints }: Layout): Reading {
-  const reading: Reading = { types: new Map(), fields: [], doubts: [] };
+function planCsv({ dates, fields, hints }: Layout): CsvPlan {
+  const plan: CsvPlan = { types: new Map(), fields: [], doubts: [] };
+  /** Sets a field's type, and gives its name. */
   const typed = (index: number, type: string): string => {
-    reading.types.set(index, type);
+    plan.types.set(index, type);
     return `f${index}`;
   };
-  const parts = [dates.year, dates.month, dates.day_of_month];
+  const yearMonthDay = [dates.year, dates.month, dates.day_of_month];
   const date =
     dates.fl_date === undefined
-      ? `make_date(${parts.map((index) => typed(index ?? 0, "INTEGER")).join(", ")})`
+      ? `make_date(${yearMonthDay.map((index) => typed(index ?? 0, "INTEGER")).join(", ")})`
       : typed(dates.fl_date, "DATE");
-  reading.fields.push({ column: "fl_date", value: date });
+  plan.fields.push({ column: "fl_date", value: date });
   for (const { column, index } of fields) {
     const kind = kindOf(column);
     let value = `f${index}`;
     if (kind === "clock" && hints.colonClocks) {
       value = `(hour(${typed(index, "TIME")}) * 100 + minute(${value}))`;
     } else if (kind === "flag") {
-      reading.doubts.push(`${typed(index, "UTINYINT")} > 1`);
+      plan.doubts.push(`${typed(index, "UTINYINT")} > 1`);
       value += "::BOOLEAN";
     } else if (isNumeric(kind)) typed(index, "INTEGER");
-    // DuckDB has one list of words for null, and NA is a carrier.
-    if (column === "op_unique_carrier" && hints.nullWords.includes("NA")) reading.doubts.push(`${value} IS NULL`);
-    reading.fields.push({ column, value });
+    // DuckDB's words for null hold for every column, so a null carrier may have been NA, North American Airlines.
+    if (column === "op_unique_carrier" && hints.nullWords.includes("NA")) plan.doubts.push(`${value} IS NULL`);
+    plan.fields.push({ column, value });
   }
-  return reading;
+  return plan;
 }
 
-function isInRange({ fields }: Layout, { stats }: MonthFile): boolean {
+function isInBounds({ fields }: Layout, { stats }: MonthFile): boolean {
   return fields.every(({ column }) => {
     const kind = kindOf(column);
     const [least, most] = [stats.minValues[column] ?? 0, stats.maxValues[column] ?? 0];
-    return !isNumeric(kind) || (Number(least) >= RANGES[kind].least && Number(most) <= RANGES[kind].most);
+    return !isNumeric(kind) || (Number(least) >= BOUNDS[kind].least && Number(most) <= BOUNDS[kind].most);
   });
 }
 
-/** What is cheaper to look for in the Parquet, where each distinct text stands once. */
+/** Matches any value of a text column that tidying would change or reject. */
+function untidyPattern(column: FlightColumn): string {
+  const kind = kindOf(column);
+  const patterns = [
+    // Padding, a byte-order mark or the = of `="0630"` at the start; padding at the end; a control character.
+    "^[\\s\\pZ=\\x{feff}]",
+    "[\\s\\pZ\\x{feff}]$",
+    "[\\x00-\\x1f\\x7f]",
+    `^(${nullWordsOf(column, kind).join("|").replace("\\", "\\\\")})$`,
+  ];
+  // Lower case, or full-width letters and digits.
+  if (kind === "code") patterns.push("[a-z\\x{ff10}-\\x{ff5a}]");
+  if (column === "origin" || column === "dest") patterns.push(AIRPORT_ID_PATTERN);
+  return patterns.join("|");
+}
+
+/** Gives an `Audit`. These checks are cheaper on the Parquet, which holds each distinct value once. */
 function auditQuery({ fields, hints }: Layout, files: readonly MonthFile[]): string {
   const odd = [
     `fl_date IS NULL OR year NOT BETWEEN ${LIMITS.firstYear} AND ${lastYear()}`,
@@ -89,18 +109,9 @@ function auditQuery({ fields, hints }: Layout, files: readonly MonthFile[]): str
   for (const column of new Set<FlightColumn>(fields.map((field) => field.column))) {
     const kind = kindOf(column);
     if (kind === "clock" && !hints.colonClocks) odd.push(`${column} % 100 >= 60`);
-    if (isNumeric(kind)) continue;
-    const patterns = [
-      "^[\\s\\pZ=\\x{feff}]",
-      "[\\s\\pZ\\x{feff}]$",
-      "[\\x00-\\x1f\\x7f]",
-      `^(${nullWordsOf(column, kind).join("|").replace("\\", "\\\\")})$`,
-    ];
-    if (kind === "code") patterns.push("[a-z\\x{ff10}-\\x{ff5a}]");
-    if (column === "origin" || column === "dest") patterns.push(AIRPORT_ID_PATTERN);
-    odd.push(`regexp_matches(${column}, ${literal(patterns.join("|"))})`);
+    if (!isNumeric(kind)) odd.push(`regexp_matches(${column}, ${literal(untidyPattern(column))})`);
   }
-  // A scan for each condition, since only a filter on one column is worked out from its dictionary.
+  // One query for each condition: DuckDB tests only the distinct values when a filter is on a single column.
   const flights = readParquet(files.map(({ path }) => path));
   const count = (condition: string): string => `SELECT count(*) AS rows FROM ${flights} WHERE ${condition}`;
   return `SELECT (SELECT sum(rows) FROM (${odd.map(count).join(" UNION ALL ")})) AS odd, days.* FROM (
@@ -109,6 +120,7 @@ function auditQuery({ fields, hints }: Layout, files: readonly MonthFile[]): str
 }
 
 interface Audit {
+  /** How often a row has something that tidying would change or reject. */
   odd: number;
   /** Rows whose date cannot be day first. */
   late_days: number;
@@ -121,7 +133,7 @@ function csvRelation(
   skip: number,
   layout: Layout,
   format: Delimited,
-  types: Reading["types"],
+  types: CsvPlan["types"],
   dateFormat: string,
 ): string {
   const delimiter = String.fromCharCode(format.delimiter);
@@ -134,25 +146,35 @@ function csvRelation(
     nullstr = ${list(["", ...padding, ...layout.hints.nullWords])}, columns = {${columns.join(", ")}})`;
 }
 
+/** Undefined if the batch's dates need tidying. */
+function dateFormatOf({ layout, conventions }: Batch): string | undefined {
+  if (layout.hasContradictedDates) return undefined;
+  // With no date column, any format will do.
+  if (layout.dates.fl_date === undefined) return "%Y-%m-%d";
+  const format = DATE_FORMATS.find(([pattern]) => pattern.test(layout.hints.firstDate))?.[1];
+  return format && isMonthFirst(format) && conventions.dateOrder !== "mdy" ? undefined : format;
+}
+
+function isMonthFirst(dateFormat: string): boolean {
+  return dateFormat.startsWith("%m");
+}
+
 /** Undefined when the batch needs tidying. */
 export async function readStrict(workspace: Workspace, batch: Batch): Promise<Converted | undefined> {
   const { layout, range, conventions } = batch;
   const { format } = layout;
-  const dateFormat =
-    layout.dates.fl_date === undefined
-      ? "%Y-%m-%d"
-      : DATE_FORMATS.find(([pattern]) => pattern.test(layout.hints.firstDate))?.[1];
-  const monthFirst = dateFormat?.startsWith("%m") ?? false;
-  if (format.kind !== "delimited" || conventions.decimalMark !== "." || !dateFormat || layout.hasContradictedDates)
-    return undefined;
-  if (monthFirst && conventions.dateOrder !== "mdy") return undefined;
+  const dateFormat = dateFormatOf(batch);
+  if (format.kind !== "delimited" || conventions.decimalMark !== "." || !dateFormat) return undefined;
+  const monthFirst = isMonthFirst(dateFormat);
 
-  const marks = await countMarks(batch.path, range, format.delimiter);
-  if (marks.breaksInQuotes || marks.oddNumbers) return undefined;
+  const scan = await scanBytes(batch.path, range, format.delimiter);
+  if (scan.breaksInQuotes || scan.oddNumbers) return undefined;
   const markVotes = noMarkVotes(isCommaDelimited(format));
   markVotes.shown["."] = layout.hasDotDecimals;
-  // It may be the file's only sign of its decimal mark, and only the tidier can tell whether it is in a number.
-  if (marks.dotZero && !layout.hasDotDecimals && !markVotes.commaDelimited) return undefined;
+  // A `.0` may be the file's only sign of its decimal mark, and only tidying can tell whether it is in a number.
+  if (scan.dotZero && !layout.hasDotDecimals && !markVotes.commaDelimited) return undefined;
+
+  // DuckDB reads only whole files, so any other batch is copied out.
   const path = batch.isWholeFile ? batch.path : scratchPath(workspace, "csv");
   if (!batch.isWholeFile) {
     await pipeline(
@@ -160,22 +182,24 @@ export async function readStrict(workspace: Workspace, batch: Batch): Promise<Co
       createWriteStream(path),
     );
   }
-  const { types, fields, doubts } = planReading(layout);
+  const { types, fields, doubts } = planCsv(layout);
   const csv = csvRelation(path, batch.isWholeFile ? layout.preamble.length : 0, layout, format, types, dateFormat);
   const checked = `${csv} WHERE CASE WHEN ${[...doubts, "false"].join(" OR ")} THEN error('needs tidying') ELSE true END`;
   try {
     const files = await writeMonths(workspace, flightsQuery(checked, fields, batch), layout.hints.months);
     const rows = sum(files, ({ stats }) => stats.numRecords);
     // DuckDB drops surplus empty fields, which would hide a row whose values have slipped one column to the right.
-    if (rows === 0 || marks.delimiters !== rows * (format.width - 1)) return undefined;
-    if (!files.every((file) => isInRange(layout, file))) return undefined;
+    if (rows === 0 || scan.delimiters !== rows * (format.width - 1)) return undefined;
+    if (!files.every((file) => isInBounds(layout, file))) return undefined;
     const [audit] = await workspace.db.all<Audit>(auditQuery(layout, files));
-    if (audit?.odd !== 0 || (monthFirst && audit.late_days === 0)) return undefined;
+    if (audit?.odd !== 0) return undefined;
+    // With no day past the 12th, only the other date columns can tell the order, and only tidying looks at them.
+    if (monthFirst && audit.late_days === 0) return undefined;
     const dates: DateVotes = monthFirst
-      ? { ...noVotes(), against: { mdy: 0, dmy: audit.late_days, ymd: rows }, ambiguous: audit.ambiguous }
-      : noVotes();
+      ? { ...noDateVotes(), against: { mdy: 0, dmy: audit.late_days, ymd: rows }, ambiguous: audit.ambiguous }
+      : noDateVotes();
     const evidence = { dates, marks: markVotes, arrivals: arrivalsIn(files) };
-    return { files, lines: marks.lines, evidence, tallies: {}, rejects: undefined };
+    return { files, lines: scan.lines, evidence, tallies: {}, rejects: undefined };
   } catch (error) {
     if (DATA_ERROR.test(messageOf(error))) return undefined;
     throw error;

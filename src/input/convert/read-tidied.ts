@@ -6,6 +6,7 @@ import { scratchPath, type Workspace } from "../../base/workspace.js";
 import { type FlightColumn, kindOf } from "../../lake/schema/columns.js";
 import { readRange } from "../../storage/folder.js";
 import { LIMITS } from "../limits.js";
+import type { Tallies } from "../problems.js";
 import { ROWS } from "../problems.js";
 import { cutRanges } from "../text/ranges.js";
 import { CHUNK_BYTES } from "../unpack/streams.js";
@@ -15,9 +16,10 @@ import { flightsQuery, type SqlField } from "./flights-sql.js";
 import { arrivalsIn, writeMonths } from "./month-files.js";
 import { type RejectsWriter, rejectsWriter } from "./rejects-file.js";
 import { newTidier, type Tidier } from "./tidy.js";
-import { BAD_NUMBER, TIDY_BREAK, TIDY_DELIMITER } from "./tidy-fields.js";
+import { SENTINEL, TIDY_BREAK, TIDY_DELIMITER } from "./tidy-fields.js";
 
-/** Reads a batch by way of the tidy form: for key/value text, and for anything that DuckDB cannot take as it stands. */
+/** The thorough way to convert a batch: tidy.ts rewrites it, and DuckDB reads the result. It takes any text. */
+
 export async function readTidied(workspace: Workspace, batch: Batch): Promise<Converted> {
   const path = scratchPath(workspace, "tidy");
   const tidier = newTidier(batch.layout, batch.conventions);
@@ -30,8 +32,8 @@ export async function readTidied(workspace: Workspace, batch: Batch): Promise<Co
   const csv = `read_csv(${exactPath(path)}, auto_detect = false, header = false, hive_partitioning = false,
     delim = ${literal(String.fromCharCode(TIDY_DELIMITER))}, quote = '', escape = '', new_line = '\\n',
     max_line_size = ${4 * LIMITS.lineBytes}, buffer_size = ${16 * LIMITS.lineBytes}, columns = {day: 'DATE', ${types.join(", ")}})`;
-  const marksBad = Object.keys(rejects.tallies).some((key) => key !== ROWS);
-  const fields = tidier.columns.map((column, index) => sqlField(column, `f${index}`, marksBad, hasBreaks));
+  const hasSentinels = Object.keys(rejects.tallies).some((key) => key !== ROWS);
+  const fields = tidier.columns.map((column, index) => sqlField(column, `f${index}`, hasSentinels, hasBreaks));
   const query = flightsQuery(csv, [{ column: "fl_date", value: "day" }, ...fields], batch);
   const files = rows > 0 ? await writeMonths(workspace, query, batch.layout.hints.months) : [];
   await rm(path);
@@ -46,17 +48,19 @@ export async function readTidied(workspace: Workspace, batch: Batch): Promise<Co
   };
 }
 
-function sqlField(column: FlightColumn, name: string, marksBad: boolean, hasBreaks: boolean): SqlField {
+/** Undoes the tidy form's stand-ins for line breaks and bad numbers, where the batch has any. */
+function sqlField(column: FlightColumn, name: string, hasSentinels: boolean, hasBreaks: boolean): SqlField {
   const kind = kindOf(column);
   if (kind === "text" && hasBreaks) return { column, value: `replace(${name}, ${literal(TIDY_BREAK)}, chr(10))` };
   const cast = kind === "flag" ? "::BOOLEAN" : "";
-  if (!marksBad || !isNumeric(kind)) return { column, value: name + cast };
-  return { column, value: `nullif(${name}, ${BAD_NUMBER})${cast}`, isBad: `${name} = ${BAD_NUMBER}` };
+  if (!hasSentinels || !isNumeric(kind)) return { column, value: name + cast };
+  return { column, value: `nullif(${name}, ${SENTINEL})${cast}`, isBad: `${name} = ${SENTINEL}` };
 }
 
 /** Past this many, rejects that also make up a fifth of the whole text are sure to get the file refused. */
 const HOPELESS_REJECTS = 50_000;
 
+/** Writes the batch's tidy form to `path`, a few megabytes at a time. */
 async function writeTidy(
   workspace: Workspace,
   batch: Batch,
@@ -64,40 +68,47 @@ async function writeTidy(
   rejects: RejectsWriter,
   path: string,
 ): Promise<void> {
-  const chunks = await cutRanges(
+  const ranges = await cutRanges(
     (range) => readRange(batch.path, range),
     batch.range,
     4 * CHUNK_BYTES,
     batch.layout.format,
   );
-  const buffer = Buffer.allocUnsafeSlow(Math.max(...chunks.map(({ start, end }) => end - start)));
+  const buffer = Buffer.allocUnsafeSlow(Math.max(...ranges.map(({ start, end }) => end - start)));
   const rejectedBytes: Record<string, number> = {};
   const input = await open(batch.path);
   const output = await open(path, "w");
   try {
-    for (const { start, end } of chunks) {
+    for (const { start, end } of ranges) {
       workspace.signal?.throwIfAborted();
       const { bytesRead } = await input.read(buffer, 0, end - start, start);
       const tidied = tidier.tidy(buffer.subarray(0, bytesRead), batch.endsFile && end === batch.range.end);
       await output.writeFile(tidied.rows);
       await rejects.add(tidied.rejects);
-      for (const { column, text } of tidied.rejects)
-        rejectedBytes[column ?? ROWS] = (rejectedBytes[column ?? ROWS] ?? 0) + text.length + 1;
-      for (const [key, { count, line, reason }] of Object.entries(rejects.tallies)) {
-        if (count < HOPELESS_REJECTS || (rejectedBytes[key] ?? 0) < batch.textBytes / 5 || mayBeMisread(tidier, batch))
-          continue;
-        throw new InputError(
-          `over a fifth of its rows have a fault like this one: ${reason}. Correct the file and load it again.`,
-          line,
-        );
+      for (const { column, text } of tidied.rejects) {
+        const key = column ?? ROWS;
+        rejectedBytes[key] = (rejectedBytes[key] ?? 0) + text.length + 1;
       }
+      stopIfHopeless(batch, tidier, rejects.tallies, rejectedBytes);
     }
   } finally {
     await Promise.all([input.close(), output.close()]);
   }
 }
 
-/** What is set aside under the wrong date order or decimal mark will load under the right one. */
+/** Refuses a file early, to spare the time and the disk that the rest of its rejects would take. */
+function stopIfHopeless(batch: Batch, tidier: Tidier, tallies: Tallies, rejectedBytes: Record<string, number>): void {
+  for (const [key, { count, line, reason }] of Object.entries(tallies)) {
+    const isHopeless = count >= HOPELESS_REJECTS && (rejectedBytes[key] ?? 0) >= batch.textBytes / 5;
+    if (!isHopeless || mayBeMisread(tidier, batch)) continue;
+    throw new InputError(
+      `over a fifth of its rows have a fault like this one: ${reason}. Correct the file and load it again.`,
+      line,
+    );
+  }
+}
+
+/** Whether the rejects may come from a wrong date order or decimal mark, and so load when the batch is read again. */
 function mayBeMisread(tidier: Tidier, { conventions }: Batch): boolean {
   const { dates, marks } = tidier.totals();
   return dates.against[conventions.dateOrder] > 0 || marks.matters;

@@ -12,7 +12,8 @@ export interface RejectsWriter {
   finish(): Promise<string | undefined>;
 }
 
-const BATCH_CHARACTERS = 4_000_000;
+/** How much JSON is gathered before it is written. */
+const MOST_PENDING_CHARACTERS = 4_000_000;
 
 export function rejectsWriter(workspace: Workspace): RejectsWriter {
   const path = scratchPath(workspace, "ndjson");
@@ -20,16 +21,16 @@ export function rejectsWriter(workspace: Workspace): RejectsWriter {
   return {
     tallies,
     async add(rejects) {
-      let batch = "";
+      let pending = "";
       for (const reject of rejects) {
         addToTallies(tallies, reject.column ?? ROWS, { ...reject, count: 1 });
         // A value cut for a message can end in half a character, which DuckDB's JSON reader refuses.
-        batch += `${JSON.stringify({ ...reject, reason: Buffer.from(reject.reason).toString() })}\n`;
-        if (batch.length < BATCH_CHARACTERS) continue;
-        await appendFile(path, batch);
-        batch = "";
+        pending += `${JSON.stringify({ ...reject, reason: Buffer.from(reject.reason).toString() })}\n`;
+        if (pending.length < MOST_PENDING_CHARACTERS) continue;
+        await appendFile(path, pending);
+        pending = "";
       }
-      if (batch) await appendFile(path, batch);
+      if (pending) await appendFile(path, pending);
     },
     async finish() {
       if (Object.keys(tallies).length === 0) return undefined;

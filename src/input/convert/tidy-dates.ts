@@ -1,11 +1,11 @@
 import { quote } from "../../base/text.js";
-import { type DateParts, type DateVotes, noVotes, vote } from "../detect/date-order.js";
-import { datePartsOf, type Layout } from "../detect/layout.js";
+import { type CalendarColumns, type DateVotes, noDateVotes, voteOnOrder } from "../detect/date-order.js";
+import { calendarColumnsOf, type Layout } from "../detect/layout.js";
 import { LIMITS, lastYear } from "../limits.js";
 import { fieldBytes, fieldText, type TextRecord } from "../text/records.js";
-import { type DateOrder, isoDate, type Readings, readDate } from "../values/dates.js";
+import { type DateByOrder, type DateOrder, isoDate, readDate } from "../values/dates.js";
 
-/** Gives each record's date. A file has few distinct dates, so each is parsed once. */
+/** Gives each record's date, and counts the votes on date order. Dates repeat, so each spelling is parsed once. */
 
 export interface RecordDate {
   /** `YYYY-MM-DD`, or undefined with a `problem`. */
@@ -13,12 +13,14 @@ export interface RecordDate {
   problem: string;
 }
 
+/** One spelling of a date, parsed. */
 interface SeenDate extends RecordDate {
   /** The date fields' bytes, each followed by a line feed. */
   spelling: Buffer;
   text: string;
-  readings: Readings;
-  parts: DateParts;
+  dateByOrder: DateByOrder;
+  calendar: CalendarColumns;
+  /** Where it was first met, and how often since its votes were last counted. */
   line: number;
   rows: number;
 }
@@ -29,15 +31,18 @@ export interface DateReader {
   votes(): DateVotes;
 }
 
+/** Bounds the memory of a file whose dates all differ. A long spelling counts once more for each 64 bytes. */
 const MOST_REMEMBERED = 50_000;
+const LF = 0x0a;
 
 export function dateReader(layout: Layout, order: DateOrder): DateReader {
   const { fl_date, year = 0, month = 0, day_of_month = 0 } = layout.dates;
   const written = fl_date === undefined ? [year, month, day_of_month] : [fl_date];
-  // Beside a date column the others are evidence, so rows that differ in them are told apart.
+  // Beside a date column, the year, month and day columns vote on the order, so they count as part of the spelling.
   const indexes = fl_date === undefined ? written : Object.values(layout.dates);
+  // By a hash of the spelling, so that looking a date up makes no string.
   const seen = new Map<number, SeenDate[]>();
-  const votes = noVotes();
+  const votes = noDateVotes();
   let remembered = 0;
   let previous: SeenDate | undefined;
 
@@ -46,7 +51,7 @@ export function dateReader(layout: Layout, order: DateOrder): DateReader {
     for (const index of indexes) {
       const end = ends[index] as number;
       for (let at = starts[index] as number; at < end; at++) if (bytes[at] !== spelling[next++]) return false;
-      if (spelling[next++] !== 0x0a) return false;
+      if (spelling[next++] !== LF) return false;
     }
     return next === spelling.length;
   }
@@ -61,28 +66,30 @@ export function dateReader(layout: Layout, order: DateOrder): DateReader {
   }
 
   function parse(record: TextRecord, line: number): SeenDate {
-    const parts = datePartsOf(layout.dates, (index) => fieldText(record, index));
+    const calendar = calendarColumnsOf(layout.dates, (index) => fieldText(record, index));
     const text = written.map((index) => fieldText(record, index)).join("-");
-    const all = readDate(fl_date === undefined ? (isoDate(parts.year, parts.month, parts.day) ?? "") : text);
+    const dateText = fl_date === undefined ? isoDate(calendar.year, calendar.month, calendar.day) : text;
+    const all = readDate(dateText ?? "");
     const date = all[order];
     const expected =
       Object.keys(all).length > 0 ? `in this file's order, ${order}` : `from ${LIMITS.firstYear} to ${lastYear()}`;
-    const spelling = indexes.flatMap((index) => [fieldBytes(record, index), Buffer.of(0x0a)]);
+    const spelling = indexes.flatMap((index) => [fieldBytes(record, index), Buffer.of(LF)]);
     return {
       bytes: date ? Buffer.from(date) : undefined,
       problem: text ? `its date ${quote(text)} is not a date ${expected}` : "it has no date",
       spelling: Buffer.concat(spelling),
       text,
-      readings: fl_date === undefined ? {} : all,
-      parts,
+      dateByOrder: fl_date === undefined ? {} : all,
+      calendar,
       line,
       rows: 0,
     };
   }
 
+  /** Adds the remembered dates to the votes, and forgets them. */
   function countVotes(): DateVotes {
     for (const date of [...seen.values()].flat())
-      vote(votes, date.readings, date.parts, date.rows, { line: date.line, text: date.text });
+      voteOnOrder(votes, date.dateByOrder, date.calendar, date.rows, { line: date.line, text: date.text });
     seen.clear();
     remembered = 0;
     previous = undefined;
@@ -96,12 +103,13 @@ export function dateReader(layout: Layout, order: DateOrder): DateReader {
     for (const date of alike) if (isSpelt(record, date)) return date;
     const date = parse(record, line);
     seen.set(hash, [...alike, date]);
-    remembered += 1 + (date.spelling.length >> 6);
+    remembered += 1 + Math.floor(date.spelling.length / 64);
     return date;
   }
 
   return {
     read(record, line) {
+      // Most records have the date of the one before.
       const date = previous && isSpelt(record, previous) ? previous : find(record, line);
       previous = date;
       date.rows++;

@@ -12,6 +12,7 @@ import { LF } from "../text/encoding.js";
 import { isCommaDelimited, scanRecords } from "../text/format.js";
 import { type Fault, fieldTexts, recordText, type TextRecord } from "../text/records.js";
 import { dateReader } from "./tidy-dates.js";
+import type { TidyField } from "./tidy-fields.js";
 import {
   copyPlainNumber,
   copyPlainText,
@@ -25,6 +26,9 @@ import {
 /**
  * Rewrites records in one strict form for DuckDB, and sets aside what does not fit. Every record ends up as a row,
  * as a reject, or, if it is empty or repeats the header, as nothing.
+ *
+ * A tidy row is one line of UTF-8 with no quoting: the date as `YYYY-MM-DD`, the layout's fields, and last the
+ * origin's and the destination's id where one stood in the place of a code.
  */
 
 export interface Tidier {
@@ -35,15 +39,19 @@ export interface Tidier {
   totals(): { lines: number; rows: number; hasBreaks: boolean; dates: DateVotes; marks: MarkVotes };
 }
 
+const DATE_BYTES = "YYYY-MM-DD".length;
+
+/** A line of prose, such as "Source: BTS", has no delimiter, and has a word and then a space. */
+function isFooter(record: TextRecord, text: string, { format }: Layout): boolean {
+  return format.kind === "delimited" && record.count === 1 && /[a-z]{3}.* /i.test(text);
+}
+
 export function newTidier(layout: Layout, { dateOrder, decimalMark }: Conventions): Tidier {
   const fields = layout.fields.map(({ column, index }) => tidyField(column, index));
   const dates = dateReader(layout, dateOrder);
   const marks = noMarkVotes(isCommaDelimited(layout.format));
-  // 1 for a field that names the origin, 2 for the destination.
-  const ends = fields.map(({ column }) =>
-    /^origin(_airport_id)?$/.test(column) ? 1 : /^dest(_airport_id)?$/.test(column) ? 2 : 0,
-  );
   const totals = { lines: 0, rows: 0, hasBreaks: false };
+  // The state of one call of `tidy`. Its rows are the first `length` bytes of `out`.
   let out = Buffer.alloc(0);
   let length = 0;
   let rejects: Reject[] = [];
@@ -52,13 +60,7 @@ export function newTidier(layout: Layout, { dateOrder, decimalMark }: Convention
   function rejectRow(record: TextRecord, reason: string, unfinished = false): void {
     if (isFiller(record, layout)) return;
     const text = recordText(record);
-    // A last line of prose is a footer.
-    if (
-      unfinished &&
-      endsFile &&
-      !(record.count === 1 && layout.format.kind === "delimited" && /[a-z]{3}.* /i.test(text))
-    )
-      throw cutShort(record.line);
+    if (unfinished && endsFile && !isFooter(record, text, layout)) throw cutShort(record.line);
     if (layout.format.kind === "delimited" && missingColumns(fieldTexts(record)).length === 0) {
       throw new InputError(
         "a second header names other columns than the first. Load the joined files one by one.",
@@ -78,25 +80,27 @@ export function newTidier(layout: Layout, { dateOrder, decimalMark }: Convention
     if (reason) rejectRow(record, reason, fault?.unfinished);
   }
 
-  /** Gives the reason if the record cannot be a row. */
+  /** Appends the record to `out`, or gives the reason why it cannot be a row. This runs for every record. */
   function writeRow(record: TextRecord): string | undefined {
     const date = dates.read(record, totals.lines + record.line);
     if (!date.bytes) return date.problem;
     // One byte of Windows-1252 can become three of UTF-8.
     const room = length + (record.end - record.start) * 3 + 1024;
     if (room > out.length) out = Buffer.concat([out.subarray(0, length)], room * 2);
-    const { bytes, starts, ends: stops } = record;
+    const { bytes, starts, ends } = record;
+    // A constant is faster to reach in the loop than a variable that closures share.
     const target = out;
     const rejectsBefore = rejects.length;
     let at = length;
-    for (let index = 0; index < 10; index++) target[at++] = date.bytes[index] as number;
-    let named = 0;
+    for (let index = 0; index < DATE_BYTES; index++) target[at++] = date.bytes[index] as number;
+    let hasOrigin = false;
+    let hasDest = false;
     let originId = "";
     let destId = "";
     for (let position = 0; position < fields.length; position++) {
-      const field = fields[position] as (typeof fields)[number];
+      const field = fields[position] as TidyField;
       const start = starts[field.index] as number;
-      const end = stops[field.index] as number;
+      const end = ends[field.index] as number;
       target[at++] = TIDY_DELIMITER;
       if (start === end) continue;
       let next = field.numeric
@@ -109,19 +113,27 @@ export function newTidier(layout: Layout, { dateOrder, decimalMark }: Convention
         for (let index = 0; index < value.bytes.length; index++) target[next++] = value.bytes[index] as number;
         if (value.problem) {
           rejectValue(record, field.column, field.index, value);
+          // A bad id leaves a sentinel, which must not count as naming an airport.
           at = next;
-        } else if (value.airportId) {
-          if (field.column === "origin") originId = value.airportId;
+          continue;
+        }
+        if (value.airportId) {
+          if (field.namesOrigin) originId = value.airportId;
           else destId = value.airportId;
-          named |= ends[position] as number;
         } else if (field.kind === "text" && value.bytes.includes(TIDY_BREAK)) totals.hasBreaks = true;
       }
-      if (next > at) named |= ends[position] as number;
+      if (next > at) {
+        hasOrigin ||= field.namesOrigin;
+        hasDest ||= field.namesDest;
+      }
       at = next;
     }
-    if (named !== 3) {
+    if (originId) hasOrigin = true;
+    if (destId) hasDest = true;
+    if (!hasOrigin || !hasDest) {
+      // The row is rejected whole, so its bad values are not listed as well.
       rejects.length = rejectsBefore;
-      return `it has no usable ${named & 1 ? "destination" : "origin"}`;
+      return `it has no usable ${hasOrigin ? "destination" : "origin"}`;
     }
     target[at++] = TIDY_DELIMITER;
     if (originId) at += target.write(originId, at, "latin1");
@@ -136,20 +148,22 @@ export function newTidier(layout: Layout, { dateOrder, decimalMark }: Convention
   return {
     columns: [...fields.map(({ column }) => column), "origin_airport_id", "dest_airport_id"],
     tidy(bytes, isLast) {
-      [length, rejects, endsFile] = [0, [], isLast];
+      length = 0;
+      rejects = [];
+      endsFile = isLast;
       try {
         totals.lines += scanRecords(bytes, layout.format, visit);
       } catch (error) {
-        throw error instanceof InputError && error.line
-          ? new InputError(error.message, totals.lines + error.line)
-          : error;
+        if (!(error instanceof InputError && error.line)) throw error;
+        // The error's line counts from the start of `bytes`, and must count from the batch's.
+        throw new InputError(error.message, totals.lines + error.line);
       }
       return { rows: out.subarray(0, length), rejects };
     },
     totals() {
       marks.shown["."] ||= fields.some((field) => field.hadDotDecimals);
-      // DuckDB reads most comma-delimited batches without showing us their numbers. If `14.00` counted in the others,
-      // the outcome would depend on where the file was cut, so in such a file only the sample's count.
+      // In a comma-delimited file only the sample's `14.00` counts. DuckDB reads most such batches without showing
+      // their numbers, so counting those of tidied batches would make the outcome depend on where the file was cut.
       marks.shown["."] = layout.hasDotDecimals || (marks.shown["."] && !marks.commaDelimited);
       return { ...totals, dates: dates.votes(), marks };
     },

@@ -1,10 +1,10 @@
 import type { FlightColumn, LookupTable } from "../../lake/schema/columns.js";
 import { normalName } from "../text/names.js";
 
-/** Every layout, as the names it gives our columns. To support another, add its spellings here. */
+/** The names that each known layout gives our columns. To support another layout, add its aliases here. */
 
-/** Besides a column's own name. When a file has several, the first wins. */
-export const FLIGHT_SPELLINGS: Partial<Record<FlightColumn, string>> = {
+/** Separated by spaces. A column's own name needs no entry. When a file has several, the first wins. */
+export const FLIGHT_ALIASES: Partial<Record<FlightColumn, string>> = {
   fl_date: "FlightDate Date",
   day_of_month: "Day",
   op_unique_carrier:
@@ -42,15 +42,16 @@ export const FLIGHT_SPELLINGS: Partial<Record<FlightColumn, string>> = {
 };
 
 /** The marketing carrier stands in for the operating one in rows that lack it. */
-export const FALLBACK_SPELLINGS: Partial<Record<FlightColumn, string>> = {
+export const FALLBACK_ALIASES: Partial<Record<FlightColumn, string>> = {
   op_unique_carrier: "MKT_UNIQUE_CARRIER Marketing_Airline_Network MKT_CARRIER IATA_Code_Marketing_Airline",
   op_carrier_airline_id: "MKT_CARRIER_AIRLINE_ID DOT_ID_Marketing_Airline",
   op_carrier_fl_num: "MKT_CARRIER_FL_NUM Flight_Number_Marketing_Airline",
 };
 
 /** Used only when the file has no other: `AIRLINE` is a code in one Kaggle cut and a name beside the code in others. */
-export const LAST_RESORT_SPELLINGS: Partial<Record<FlightColumn, string>> = { op_unique_carrier: "AIRLINE" };
+export const LAST_RESORT_ALIASES: Partial<Record<FlightColumn, string>> = { op_unique_carrier: "AIRLINE" };
 
+/** ASA Data Expo 2009. */
 const EXPO = `Year Month DayofMonth DayOfWeek DepTime CRSDepTime ArrTime CRSArrTime UniqueCarrier FlightNum TailNum
   ActualElapsedTime CRSElapsedTime AirTime ArrDelay DepDelay Origin Dest Distance TaxiIn TaxiOut Cancelled
   CancellationCode Diverted CarrierDelay WeatherDelay NASDelay SecurityDelay LateAircraftDelay`.split(/\s+/);
@@ -61,25 +62,25 @@ const HADOOP = `YEAR QUARTER MONTH DAY_OF_MONTH DAY_OF_WEEK FL_DATE OP_UNIQUE_CA
   DEP_DEL15 ARR_DELAY ARR_DELAY_NEW ARR_DEL15 CANCELLED CANCELLATION_CODE DIVERTED AIR_TIME DISTANCE DISTANCE_GROUP
   CARRIER_DELAY WEATHER_DELAY NAS_DELAY SECURITY_DELAY LATE_AIRCRAFT_DELAY`.split(/\s+/);
 
-/** The layouts met without a header. */
+/** The layouts that are recognised without a header, each as its columns in order. */
 export const HEADERLESS = { hadoop: HADOOP, expo: EXPO, expoAlphabetical: EXPO.toSorted() };
 
-interface LookupSpellings {
-  /** When a file has several spellings of a column, the first wins. */
+interface LookupAliases {
+  /** When a file has several aliases of a column, the first wins. */
   columns: Record<string, string>;
   /** The header needs every column of one of these. */
   needs: string[][];
 }
 
 /** The columns that tell a key's current row from its earlier ones. */
-const PERIOD_SPELLINGS = {
+const PERIOD_ALIASES = {
   end: "AIRPORT_THRU_DATE THRU_DATE_SOURCE thru_date end_date valid_to",
   active: "active is_active",
 };
 
-export const LOOKUP_SPELLINGS: Record<LookupTable, LookupSpellings> = {
+export const LOOKUP_ALIASES: Record<LookupTable, LookupAliases> = {
   aircraft: {
-    columns: { tail_num: "tail_num tail_number", manufacturer: "manufacturer", model: "model", ...PERIOD_SPELLINGS },
+    columns: { tail_num: "tail_num tail_number", manufacturer: "manufacturer", model: "model", ...PERIOD_ALIASES },
     needs: [
       ["tail_num", "manufacturer"],
       ["tail_num", "model"],
@@ -96,7 +97,7 @@ export const LOOKUP_SPELLINGS: Record<LookupTable, LookupSpellings> = {
       sequence: "AIRPORT_SEQ_ID",
       // OurAirports has `closed` among its types.
       type: "type",
-      ...PERIOD_SPELLINGS,
+      ...PERIOD_ALIASES,
     },
     needs: [
       ["id", "code"],
@@ -110,17 +111,17 @@ export const LOOKUP_SPELLINGS: Record<LookupTable, LookupSpellings> = {
       code: "UNIQUE_CARRIER OP_UNIQUE_CARRIER carrier_code carrier airline_code IATA_CODE iata code",
       name: "UNIQUE_CARRIER_NAME carrier_name airline_name name airline description",
       country: "country",
-      ...PERIOD_SPELLINGS,
+      ...PERIOD_ALIASES,
     },
     needs: [["code", "name"]],
   },
 };
 
-/** Beside IATA codes, these columns mark a list of airports. Coordinates do not: cities have IATA codes too. */
+/** Beside IATA codes, these columns show a list of airports. Coordinates do not: cities have IATA codes too. */
 export const AIRPORT_SIGNS = "city municipality elevation elevation_ft altitude";
 
-/** The indexes of the normalised `names` that have one of these spellings, best spelling first. */
-export function findSpellings(names: readonly string[], spellings = ""): number[] {
-  const wanted = spellings.split(" ").filter(Boolean).map(normalName);
-  return wanted.flatMap((spelling) => names.flatMap((name, index) => (name === spelling ? [index] : [])));
+/** The indexes of the normalised `names` that are among these aliases, in the order of the aliases. */
+export function findAliases(names: readonly string[], aliases = ""): number[] {
+  const wanted = aliases.split(" ").filter(Boolean).map(normalName);
+  return wanted.flatMap((alias) => names.flatMap((name, index) => (name === alias ? [index] : [])));
 }

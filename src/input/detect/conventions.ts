@@ -1,11 +1,11 @@
 import type { DateOrder } from "../values/dates.js";
 import type { DecimalMark } from "../values/numbers.js";
-import { addDateVotes, type DateVotes, noVotes, orderMatters, settleOrder } from "./date-order.js";
+import { addDateVotes, type DateVotes, noDateVotes, orderMatters, settleOrder } from "./date-order.js";
 import { addMarkVotes, likeliestMark, type MarkVotes, noMarkVotes } from "./decimal-mark.js";
 
 /**
- * The facts about a whole file that no batch of it can know. Each batch is read under assumed conventions and gives
- * its evidence. The evidence of all the batches settles them, and the batches that were misread are read again.
+ * What only a whole file can tell. Each batch is read under assumed conventions and gives its evidence. The evidence of
+ * all the batches settles them, and any batch that was read under a wrong assumption is read again.
  */
 export interface Conventions {
   dateOrder: DateOrder;
@@ -14,7 +14,7 @@ export interface Conventions {
   givesArrivals: boolean;
 }
 
-/** It adds up to the same wherever a file is cut. */
+/** What some records show of the conventions. The total is the same wherever a file is cut into batches. */
 export interface Evidence {
   dates: DateVotes;
   marks: MarkVotes;
@@ -25,7 +25,7 @@ export interface Evidence {
 /** Adds a batch's evidence to that of the batches before it. The lines of `next` count from `lineOffset`. */
 export function addEvidence(before: Evidence | undefined, next: Evidence, lineOffset: number): Evidence {
   const total = before ?? {
-    dates: noVotes(),
+    dates: noDateVotes(),
     marks: noMarkVotes(next.marks.commaDelimited),
     arrivals: { given: false, lacking: false },
   };

@@ -1,10 +1,12 @@
 import { InputError } from "../../base/errors.js";
 import { quote, thousands } from "../../base/text.js";
 import { type Example, earlier } from "../problems.js";
-import { DATE_ORDERS, type DateOrder, type Readings } from "../values/dates.js";
+import { DATE_ORDERS, type DateByOrder, type DateOrder } from "../values/dates.js";
+
+/** Settles whether a file's dates put the month, the day or the year first. Rows vote against what they rule out. */
 
 /** A row's other date columns; NaN where it has none. */
-export interface DateParts {
+export interface CalendarColumns {
   year: number;
   quarter: number;
   month: number;
@@ -13,7 +15,7 @@ export interface DateParts {
 }
 
 /** Whether a row's year, quarter, month or day is not that of the date. */
-export function contradicts({ year, quarter, month, day }: DateParts, iso: string): boolean {
+export function contradicts({ year, quarter, month, day }: CalendarColumns, iso: string): boolean {
   const date = new Date(iso);
   return [
     [year, date.getUTCFullYear()],
@@ -23,11 +25,13 @@ export function contradicts({ year, quarter, month, day }: DateParts, iso: strin
   ].some(([given, actual]) => !Number.isNaN(given) && given !== actual);
 }
 
-function bearsOut(parts: DateParts, iso: string | undefined): boolean {
-  if (!iso || contradicts(parts, iso)) return false;
+/** Whether a row's other date columns agree with this date. */
+function bearsOut(calendar: CalendarColumns, iso: string | undefined): boolean {
+  if (!iso || contradicts(calendar, iso)) return false;
   // Not everyone starts the week on Monday, so a weekday counts only when nothing better is there.
-  if (parts.month > 0 || parts.day > 0 || Number.isNaN(parts.weekday)) return true;
-  return parts.weekday === (new Date(iso).getUTCDay() || 7);
+  if (calendar.month > 0 || calendar.day > 0 || Number.isNaN(calendar.weekday)) return true;
+  // BTS counts Sunday as 7, and JavaScript as 0.
+  return calendar.weekday === (new Date(iso).getUTCDay() || 7);
 }
 
 type RowsByOrder = Record<DateOrder, number>;
@@ -52,24 +56,31 @@ const byOrder = (rowsOf: (order: DateOrder) => number): RowsByOrder => ({
   ymd: rowsOf("ymd"),
 });
 
-export function noVotes(): DateVotes {
+export function noDateVotes(): DateVotes {
   const none = (): RowsByOrder => byOrder(() => 0);
   return { against: none(), columnsAgainst: none(), contradicted: none(), ambiguous: false };
 }
 
-export function vote(votes: DateVotes, readings: Readings, parts: DateParts, rows: number, example: Example): void {
-  const dates = Object.values(readings);
+/** Counts `rows` rows that all have the same date text and the same other date columns. */
+export function voteOnOrder(
+  votes: DateVotes,
+  dateByOrder: DateByOrder,
+  calendar: CalendarColumns,
+  rows: number,
+  example: Example,
+): void {
+  const dates = Object.values(dateByOrder);
   if (dates.length === 0) return;
-  const borneOut = DATE_ORDERS.filter((order) => bearsOut(parts, readings[order]));
+  const borneOut = DATE_ORDERS.filter((order) => bearsOut(calendar, dateByOrder[order]));
   for (const order of DATE_ORDERS) {
-    const date = readings[order];
+    const date = dateByOrder[order];
     if (!date) votes.against[order] += rows;
-    else if (contradicts(parts, date)) votes.contradicted[order] += rows;
+    else if (contradicts(calendar, date)) votes.contradicted[order] += rows;
     if (borneOut.length > 0 && !borneOut.includes(order)) votes.columnsAgainst[order] += rows;
   }
   if (new Set(dates).size === 1) return;
   votes.ambiguous = true;
-  if (!(votes.example && votes.example.line < example.line)) votes.example = example;
+  if (!votes.example || example.line <= votes.example.line) votes.example = example;
 }
 
 export function addDateVotes(a: DateVotes, b: DateVotes, lineOffset: number): DateVotes {
@@ -82,17 +93,19 @@ export function addDateVotes(a: DateVotes, b: DateVotes, lineOffset: number): Da
   };
 }
 
-/** Whether these rows read otherwise in another order. */
+/** Whether another order would give some row another date, or none. */
 export function orderMatters({ against, ambiguous }: DateVotes): boolean {
   return ambiguous || DATE_ORDERS.some((order) => against[order] > 0);
 }
 
-/** More rows than this against the best order are no slips of the pen: the file mixes orders. */
+/** Up to this many rows against the best order are taken for typing errors. With more, the file mixes orders. */
 const MOST_DISSENT = 10;
 
-/** The best orders, likeliest first, and how many rows rule them out. The dates' own values count before other columns. */
+/** The best orders, likeliest first, and how many rows rule them out. Dates count before other columns. */
 export function bestOrders({ against, columnsAgainst, example }: DateVotes): { best: DateOrder[]; dissent: number } {
-  let best: DateOrder[] = /^\d+\./.test(example?.text ?? "") ? ["dmy", "mdy", "ymd"] : ["mdy", "dmy", "ymd"];
+  // Dates with dots, such as `06.10.1987`, are European.
+  const hasDots = /^\d+\./.test(example?.text ?? "");
+  let best: DateOrder[] = hasDots ? ["dmy", "mdy", "ymd"] : ["mdy", "dmy", "ymd"];
   let dissent = 0;
   for (const rows of [against, columnsAgainst]) {
     if (best.length === 1) break;
@@ -108,13 +121,15 @@ export function settleOrder(votes: DateVotes): DateOrder {
   const { best, dissent } = bestOrders(votes);
   const [likeliest = "mdy"] = best;
   const { ambiguous, example } = votes;
-  if (dissent > MOST_DISSENT || (dissent > 0 && best.length > 1 && ambiguous)) {
+  const isEvenlySplit = dissent > 0 && best.length > 1 && ambiguous;
+  if (dissent > MOST_DISSENT || isEvenlySplit) {
     throw new InputError(
       `its dates mix day-first and month-first: at least ${thousands(dissent)} of each. ` +
         "Correct them, or give --date-order to reject the others.",
       example?.line,
     );
   }
+  // Where nothing else tells, slashes mean month first and dots day first. Dashes have no such custom.
   if (best.length === 1 || !example || /^\d+[/.]/.test(example.text)) return likeliest;
   throw new InputError(
     `the date ${quote(example.text)} can be read in more than one order, and no other date or column tells which. ` +

@@ -4,7 +4,7 @@ import { type FlightColumn, kindOf } from "../../lake/schema/columns.js";
 import { type Example, earlier } from "../problems.js";
 import { type DecimalMark, marksOf, parseNumber } from "../values/numbers.js";
 
-/** Whether a file writes decimals with a dot or a comma. Only a form such as `1.037` depends on it. */
+/** Settles whether a file writes decimals with a dot or a comma. Only a spelling such as `1.037` depends on it. */
 
 /** Evidence on the mark, which adds up over the batches of a file. */
 export interface MarkVotes {
@@ -16,6 +16,7 @@ export interface MarkVotes {
   matters: boolean;
   /** The first such number that is whole either way, as `1.000` is. A wrong mark would misread it unnoticed. */
   doubtful?: Example | undefined;
+  /** Such a file is taken to use the dot when no number tells. */
   commaDelimited: boolean;
 }
 
@@ -28,7 +29,7 @@ export function noMarkVotes(commaDelimited: boolean): MarkVotes {
   };
 }
 
-/** What one number says about the mark. */
+/** What one number says about the mark. Each field feeds the like-named one of `MarkVotes`. */
 export interface MarkSign {
   shows?: DecimalMark | undefined;
   suggests?: DecimalMark | undefined;
@@ -42,6 +43,7 @@ export function markSignOf(text: string, column: FlightColumn): MarkSign | undef
   const whole = marks.filter((mark) => Number.isInteger(parseNumber(text, mark)));
   if (marks.length < 2) return { shows: whole[0] };
   if (whole.length === 2) return { matters: true, isDoubtful: true };
+  // `1.037` suggests a thousands separator only in a column whose values are often that high.
   const reachesThousands = kindOf(column) === "id" || kindOf(column) === "clock" || column === "distance";
   return { matters: true, suggests: reachesThousands ? whole[0] : undefined };
 }
@@ -70,12 +72,13 @@ export function likeliestMark({ shown, suggested }: MarkVotes): DecimalMark {
 
 /** Throws if a number of a whole file needs the mark and the file does not tell it. */
 export function assertMarkIsKnown({ shown, suggested, doubtful, commaDelimited }: MarkVotes): void {
+  // Numbers that show the mark outweigh those that only suggest it.
   const signs = shown["."] || shown[","] ? [shown["."], shown[","]] : [suggested["."] > 0, suggested[","] > 0];
-  const marks = signs.filter(Boolean).length;
-  if (!doubtful || marks === 1 || (marks === 0 && commaDelimited)) return;
+  const marksSeen = signs.filter(Boolean).length;
+  if (!doubtful || marksSeen === 1 || (marksSeen === 0 && commaDelimited)) return;
   throw new InputError(
     `the number ${quote(doubtful.text)} may have three decimals or a thousands separator, and ` +
-      `${marks === 0 ? "no other number tells which" : "the other numbers are written both ways"}. ` +
+      `${marksSeen === 0 ? "no other number tells which" : "the other numbers are written both ways"}. ` +
       "Save the file without thousands separators.",
     doubtful.line,
   );

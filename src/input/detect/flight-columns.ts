@@ -2,9 +2,9 @@ import { InputError } from "../../base/errors.js";
 import { quote } from "../../base/text.js";
 import { FLIGHT_COLUMNS, type FlightColumn, kindOf } from "../../lake/schema/columns.js";
 import { normalName } from "../text/names.js";
-import { FALLBACK_SPELLINGS, FLIGHT_SPELLINGS, findSpellings, LAST_RESORT_SPELLINGS } from "./aliases.js";
+import { FALLBACK_ALIASES, FLIGHT_ALIASES, findAliases, LAST_RESORT_ALIASES } from "./aliases.js";
 
-/** Matches a file's column names to ours. */
+/** Matches the names in a file's header to the columns of `flights`. */
 
 /** A field of the file that fills a column. When two fill one column, the first that has a value wins. */
 export interface Field {
@@ -13,25 +13,25 @@ export interface Field {
 }
 
 export interface FlightColumns {
-  /** Where the date and its parts are. */
+  /** The indexes of the date and of the year, quarter, month, day and weekday. */
   dates: Partial<Record<FlightColumn, number>>;
   /** Everything but those. */
   fields: Field[];
-  /** The names that mean nothing to us, as the file spells them. */
+  /** The names that mean nothing to us, as the file writes them. */
   unknown: string[];
 }
 
 const READ_COLUMNS = FLIGHT_COLUMNS.filter((column) => column !== "source_file");
 
-const SPELLINGS = READ_COLUMNS.map((column) => ({
+const ALIASES = READ_COLUMNS.map((column) => ({
   column,
-  own: `${column} ${FLIGHT_SPELLINGS[column] ?? ""}`,
-  fallback: FALLBACK_SPELLINGS[column] ?? "",
-  lastResort: LAST_RESORT_SPELLINGS[column] ?? "",
+  own: `${column} ${FLIGHT_ALIASES[column] ?? ""}`,
+  fallback: FALLBACK_ALIASES[column] ?? "",
+  lastResort: LAST_RESORT_ALIASES[column] ?? "",
 }));
 
 const COLUMN_BY_NAME = new Map(
-  SPELLINGS.flatMap(({ column, own, fallback, lastResort }) =>
+  ALIASES.flatMap(({ column, own, fallback, lastResort }) =>
     `${own} ${fallback} ${lastResort}`
       .split(" ")
       .filter(Boolean)
@@ -47,13 +47,13 @@ export function flightColumnNamed(name: string): FlightColumn | undefined {
 export function missingColumns(names: readonly string[]): string[] {
   const present = new Set(names.map(flightColumnNamed));
   const has = (...columns: FlightColumn[]): boolean => columns.every((column) => present.has(column));
-  return [
-    ...(has("fl_date") || has("year", "month", "day_of_month")
-      ? []
-      : ["a date (FL_DATE, or YEAR, MONTH and DAY_OF_MONTH)"]),
-    ...(has("origin") || has("origin_airport_id") ? [] : ["an origin (ORIGIN or ORIGIN_AIRPORT_ID)"]),
-    ...(has("dest") || has("dest_airport_id") ? [] : ["a destination (DEST or DEST_AIRPORT_ID)"]),
-  ];
+  const missing: string[] = [];
+  if (!has("fl_date") && !has("year", "month", "day_of_month")) {
+    missing.push("a date (FL_DATE, or YEAR, MONTH and DAY_OF_MONTH)");
+  }
+  if (!has("origin") && !has("origin_airport_id")) missing.push("an origin (ORIGIN or ORIGIN_AIRPORT_ID)");
+  if (!has("dest") && !has("dest_airport_id")) missing.push("a destination (DEST or DEST_AIRPORT_ID)");
+  return missing;
 }
 
 export function matchFlightColumns(names: readonly string[], line: number): FlightColumns {
@@ -67,9 +67,10 @@ export function matchFlightColumns(names: readonly string[], line: number): Flig
     fields: [],
     unknown: names.filter((name, index) => normal[index] && !flightColumnNamed(name)),
   };
-  for (const { column, own, fallback, lastResort } of SPELLINGS) {
-    const found = [own, fallback].flatMap((spellings) => findSpellings(normal, spellings).slice(0, 1));
-    for (const index of found.length > 0 ? found : findSpellings(normal, lastResort).slice(0, 1)) {
+  const best = (aliases: string): number[] => findAliases(normal, aliases).slice(0, 1);
+  for (const { column, own, fallback, lastResort } of ALIASES) {
+    const found = [...best(own), ...best(fallback)];
+    for (const index of found.length > 0 ? found : best(lastResort)) {
       if (normal.lastIndexOf(normal[index] ?? "") !== index) {
         throw new InputError(`two columns are named ${quote(names[index] ?? "")}. Rename or remove one.`, line);
       }

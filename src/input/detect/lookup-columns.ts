@@ -1,7 +1,9 @@
 import { type FlightColumn, LOOKUP_TABLES, type LookupTable } from "../../lake/schema/columns.js";
 import { normalName } from "../text/names.js";
-import { AIRPORT_SIGNS, findSpellings, LOOKUP_SPELLINGS } from "./aliases.js";
+import { AIRPORT_SIGNS, findAliases, LOOKUP_ALIASES } from "./aliases.js";
 import { flightColumnNamed } from "./flight-columns.js";
+
+/** Matches the names in a file's header to the columns of the lookups: carriers, airports and aircraft. */
 
 /** One way to read a header as a lookup's. */
 export interface LookupColumns {
@@ -13,41 +15,14 @@ export interface LookupColumns {
   isDescribed: boolean;
 }
 
+/** A header that has one of these in the name of a needed column says what it lists. */
 const TABLE_WORDS: Record<LookupTable, RegExp> = {
   aircraft: /tail/,
   airports: /airport|faa/,
   carriers: /carrier|airline/,
 };
 
-function lookupColumns(normal: readonly string[], table: LookupTable, needed: string[]): LookupColumns | undefined {
-  const indexes: Record<string, number> = {};
-  for (const [column, spellings] of Object.entries(LOOKUP_SPELLINGS[table].columns)) {
-    if (["id", "code"].includes(column) && !needed.includes(column)) continue;
-    const index = findSpellings(normal, spellings).find((at) => !Object.values(indexes).includes(at));
-    if (index !== undefined) indexes[column] = index;
-  }
-  if (!needed.every((column) => column in indexes)) return undefined;
-  const spelt = needed.map((column) => normal[indexes[column] ?? -1]).join();
-  const isIata = spelt.includes("iata");
-  const isNamed =
-    TABLE_WORDS[table].test(spelt) ||
-    (table === "airports" && isIata && findSpellings(normal, AIRPORT_SIGNS).length > 0);
-  // A description may be any remark, so only the rows can show that it is a name.
-  const says = spelt.includes("description") ? "nothing" : isNamed ? "table" : isIata ? "iata" : "nothing";
-  return { table, indexes, says, isDescribed: spelt === "code,description" };
-}
-
-/** Every way to read these names as a lookup's, the most specific first. The rows then settle which holds, if any. */
-export function matchLookupColumns(names: readonly string[]): LookupColumns[] | undefined {
-  // Flights that lack a date are to be refused, not taken for a list of their carriers.
-  if (names.some((name) => !LOOKUP_LIKE.has(flightColumnNamed(name)))) return undefined;
-  const normal = names.map(normalName);
-  const readings = LOOKUP_TABLES.toReversed().flatMap((table) =>
-    LOOKUP_SPELLINGS[table].needs.flatMap((needed) => lookupColumns(normal, table, needed) ?? []),
-  );
-  return readings.length > 0 ? readings : undefined;
-}
-
+/** The flight columns that a lookup may have too. `undefined` is any name that is no flight column. */
 const LOOKUP_LIKE = new Set<FlightColumn | undefined>([
   undefined,
   "year",
@@ -55,3 +30,38 @@ const LOOKUP_LIKE = new Set<FlightColumn | undefined>([
   "op_unique_carrier",
   "op_carrier_airline_id",
 ]);
+
+/** `normal` is the whole header, normalised, and `neededNames` its names for the needed columns. */
+function whatHeaderSays(table: LookupTable, neededNames: string, normal: readonly string[]): LookupColumns["says"] {
+  // A description may be any remark, so only the rows can show that it is a name.
+  if (neededNames.includes("description")) return "nothing";
+  if (TABLE_WORDS[table].test(neededNames)) return "table";
+  if (!neededNames.includes("iata")) return "nothing";
+  return table === "airports" && findAliases(normal, AIRPORT_SIGNS).length > 0 ? "table" : "iata";
+}
+
+/** Undefined unless the header has every `needed` column. */
+function lookupColumns(normal: readonly string[], table: LookupTable, needed: string[]): LookupColumns | undefined {
+  const indexes: Record<string, number> = {};
+  for (const [column, aliases] of Object.entries(LOOKUP_ALIASES[table].columns)) {
+    // `Code` is an alias of both, so a key that is not needed must not take it from the one that is.
+    if (["id", "code"].includes(column) && !needed.includes(column)) continue;
+    const index = findAliases(normal, aliases).find((at) => !Object.values(indexes).includes(at));
+    if (index !== undefined) indexes[column] = index;
+  }
+  if (!needed.every((column) => column in indexes)) return undefined;
+  const neededNames = needed.map((column) => normal[indexes[column] ?? -1]).join();
+  const says = whatHeaderSays(table, neededNames, normal);
+  return { table, indexes, says, isDescribed: neededNames === "code,description" };
+}
+
+/** Every way to read these names as a lookup's, the most specific first. The rows then settle which holds, if any. */
+export function matchLookupColumns(names: readonly string[]): LookupColumns[] | undefined {
+  // Flights that lack a date are to be refused, not taken for a list of their carriers.
+  if (names.some((name) => !LOOKUP_LIKE.has(flightColumnNamed(name)))) return undefined;
+  const normal = names.map(normalName);
+  const candidates = LOOKUP_TABLES.toReversed().flatMap((table) =>
+    LOOKUP_ALIASES[table].needs.flatMap((needed) => lookupColumns(normal, table, needed) ?? []),
+  );
+  return candidates.length > 0 ? candidates : undefined;
+}

@@ -6,27 +6,32 @@ import { normalName } from "../text/names.js";
 import { flightColumnNamed } from "./flight-columns.js";
 import { commonest, linesOf, preambleOf, type Structure } from "./structure.js";
 
+/** Recognises text with one `KEY value` line a field, and finds the keys that make up a record. */
+
 const isKnown = (key: string): boolean => flightColumnNamed(key) !== undefined;
 
+/** The key of each of the first lines, leaving out those inside a quoted value. */
 function keysOf(bytes: Buffer): { start: number; key: string }[] {
-  let covered = -1;
+  let lastValueEnd = -1;
   return linesOf(bytes, 5000).flatMap(({ start, end }) => {
-    const found = start > covered && keyOfLine(bytes, start, end);
+    const found = start > lastValueEnd && keyOfLine(bytes, start, end);
     if (!found) return [];
-    covered = valueEnd(bytes, found.valueStart, isKnown).end;
+    lastValueEnd = valueEnd(bytes, found.valueStart, isKnown).end;
     return [{ start, key: found.key }];
   });
 }
 
-/** The keys of a record, when the lines are `KEY value`. The commonest run counts, since any one record may be spoilt. */
+/** Undefined for any other text. The commonest run of keys counts, since any one record may be spoiled. */
 export function recogniseKeyValue(head: Buffer, tail: Buffer): Structure | undefined {
   const lines = keysOf(head);
   const byName = groupBy(lines, ({ key }) => normalName(key));
   if ([...byName.keys()].filter(isKnown).length < 3) return undefined;
   const most = Math.max(...[...byName.values()].map((same) => same.length));
+  // A title's first word looks like a key too, but is unknown and does not come back with each record.
   const isRegular = (key: string): boolean => (byName.get(normalName(key))?.length ?? 0) * 2 > most || isKnown(key);
   const first = lines.find(({ key }) => isRegular(key));
   if (!first) return undefined;
+  // The keys from each occurrence of the first key to the next.
   const runs: string[][] = [];
   for (const { key } of lines.slice(lines.indexOf(first))) {
     if (normalName(key) === normalName(first.key)) runs.push([]);
@@ -49,9 +54,12 @@ export function recogniseKeyValue(head: Buffer, tail: Buffer): Structure | undef
  * would give every flight a value of its neighbour's, so the start that BTS's column order favours wins.
  */
 function rotateToStart(cycle: string[], lastKey = ""): string[] {
-  const byTail = (cycle.map(normalName).indexOf(normalName(lastKey)) + 1) % cycle.length;
-  const order: unknown[] = ["year", "quarter", "month", "day_of_month", "day_of_week", ...FLIGHT_COLUMNS, undefined];
-  const rank = (key = ""): number => order.indexOf(flightColumnNamed(key));
-  const wraps = (at: number): number => rank(cycle.at(at - 1)) - rank(cycle[at]);
-  return wraps(0) <= 0 && wraps(byTail) > 0 ? [...cycle.slice(byTail), ...cycle.slice(0, byTail)] : cycle;
+  const startByTail = (cycle.map(normalName).indexOf(normalName(lastKey)) + 1) % cycle.length;
+  // Unknown keys come last.
+  const btsOrder: unknown[] = ["year", "quarter", "month", "day_of_month", "day_of_week", ...FLIGHT_COLUMNS, undefined];
+  const rank = (key = ""): number => btsOrder.indexOf(flightColumnNamed(key));
+  // From one record to the next, the keys jump back in that order.
+  const looksLikeStart = (at: number): boolean => rank(cycle.at(at - 1)) > rank(cycle[at]);
+  if (looksLikeStart(0) || !looksLikeStart(startByTail)) return cycle;
+  return [...cycle.slice(startByTail), ...cycle.slice(0, startByTail)];
 }

@@ -1,4 +1,5 @@
 import { groupBy } from "../../base/collections.js";
+import type { ByteRange } from "../../storage/storage.js";
 import { LIMITS, lineTooLong } from "../limits.js";
 import { decodeText } from "../text/encoding.js";
 import type { Format } from "../text/format.js";
@@ -6,26 +7,23 @@ import { normalName } from "../text/names.js";
 import { endOfLine, fieldText, recordText, type TextRecord } from "../text/records.js";
 import type { LookupColumns } from "./lookup-columns.js";
 
-/** How a text is structured, and what recognising either kind of text needs. */
+/** How a text is structured, and the helpers that recognise.ts and recognise-keyvalue.ts share. */
 
 export interface Structure {
   format: Format;
+  /** The fields' names: the header's, the keys, or those of a known layout that has no header. */
   names: string[];
   /** Where the records start. */
   bodyStart: number;
   /** The title and header lines before that. */
   preamble: string[];
-  /** Set when the text is a lookup and not flights. */
+  /** Set when the text is a lookup and not flights: the ways in which its header can be read. */
   lookup?: LookupColumns[] | undefined;
 }
 
-export interface Line {
-  start: number;
-  end: number;
-}
-
-export function linesOf(bytes: Buffer, most: number): Line[] {
-  const lines: Line[] = [];
+/** The first `most` lines, without their line feeds. */
+export function linesOf(bytes: Buffer, most: number): ByteRange[] {
+  const lines: ByteRange[] = [];
   for (let start = 0; start < bytes.length && lines.length < most; ) {
     const end = endOfLine(bytes, start);
     if (end - start > LIMITS.lineBytes) throw lineTooLong(lines.length + 1);
@@ -35,6 +33,7 @@ export function linesOf(bytes: Buffer, most: number): Line[] {
   return lines;
 }
 
+/** Items are compared as strings. In a tie, the first wins. */
 export function commonest<T>(items: readonly T[]): T | undefined {
   return [...groupBy(items, String).values()].sort((a, b) => b.length - a.length)[0]?.[0];
 }
@@ -48,8 +47,9 @@ export function preambleOf(head: Buffer, bodyStart: number): string[] {
 /** Whether a record is empty, or repeats the title or the header as files joined by `cat` do. */
 export function isFiller(record: TextRecord, { names, preamble }: Structure): boolean {
   const text = recordText(record).trim();
+  const hasOnlyDelimiters = !/[^\s,;|"]/.test(text);
   // Old DOS tools end a file with Ctrl-Z.
-  if (!/[^\s,;|"]/.test(text) || text === "\x1a" || preamble.includes(text)) return true;
+  if (hasOnlyDelimiters || text === "\x1a" || preamble.includes(text)) return true;
   const repeats = (name: string, index: number): boolean =>
     normalName(name) === (index < record.count ? normalName(fieldText(record, index)) : "");
   return record.count > 1 && names.every(repeats);

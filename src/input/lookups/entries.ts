@@ -1,16 +1,16 @@
 import { quote } from "../../base/text.js";
 import type { LookupTable } from "../../lake/schema/columns.js";
-import type { Bad } from "../problems.js";
+import type { BadValue } from "../problems.js";
 import { parseNumeric } from "../values/integers.js";
 import { nullWordsOf } from "../values/nulls.js";
 import { upperCode } from "../values/texts.js";
 import type { LookupLine } from "./lines.js";
 
-/** What the lines of a lookup mean. */
+/** Turns a lookup's lines into entries: a key, its names, and whether the line is the key's current one. */
 
 export interface Entry extends Omit<LookupLine, "values"> {
   /** An airport's id, with which the code is optional. */
-  id: number | Bad | undefined;
+  id: number | BadValue | undefined;
   /** A carrier's or an airport's code, or a tail number. */
   code: string | undefined;
   name: string | undefined;
@@ -19,7 +19,7 @@ export interface Entry extends Omit<LookupLine, "values"> {
   model: string | undefined;
   /** The name had the years of `L_CARRIER_HISTORY` after it. */
   isHistory: boolean;
-  /** Whether it is marked as the last row of its key. */
+  /** Whether the file flags it as the last row of its key. */
   isLatest: boolean | undefined;
   /** Whether the row's period is over or its airport closed. Undefined if the file cannot say. */
   hasEnded: boolean | undefined;
@@ -27,12 +27,13 @@ export interface Entry extends Omit<LookupLine, "values"> {
   period: number;
 }
 
+/** `(1990 - 2005)` or `(1990 - )` after a name. It captures the last year, if there is one. */
 const HISTORY_YEARS = /\s*\(\d{4}\s*-\s*(\d{4})?\s*\)$/;
 /** Databases write "no end" as a far year. */
 const NO_END = /\b(2099|2999|9999)\b/;
 /** What lists have in place of a code, besides the words for null. */
 const NO_CODE = /^(N\/A|#N\/A|NONE|0|\W+)$/;
-/** Two carriers have had the code NA. */
+/** Two carriers have had the code NA. With more names than this, it means "no code". */
 const MOST_NAMES_OF_NA = 3;
 
 const NULL_TEXTS = new Set(nullWordsOf("", "text"));
@@ -50,18 +51,19 @@ function idOf(text: string | undefined): Entry["id"] {
   return typeof id === "number" ? id : { problem: `its id ${quote(text)} ${id.problem}` };
 }
 
+/** True if anything in the line says that it has ended, and undefined if nothing says either way. */
 function hasEnded(
   { end, closed, active, type }: LookupLine["values"],
   years: RegExpExecArray | null,
 ): boolean | undefined {
+  const signs: boolean[] = [];
+  if (end !== undefined) signs.push(known(end) !== undefined && !NO_END.test(end));
+  const isClosed = flag(closed);
+  if (isClosed !== undefined) signs.push(isClosed);
   const isActive = flag(active);
-  const signs = [
-    end === undefined ? undefined : known(end) !== undefined && !NO_END.test(end),
-    flag(closed),
-    isActive === undefined ? undefined : !isActive,
-    type?.toLowerCase() === "closed" || undefined,
-    years ? years[1] !== undefined : undefined,
-  ].filter((sign) => sign !== undefined);
+  if (isActive !== undefined) signs.push(!isActive);
+  if (type?.toLowerCase() === "closed") signs.push(true);
+  if (years) signs.push(years[1] !== undefined);
   return signs.length > 0 ? signs.includes(true) : undefined;
 }
 

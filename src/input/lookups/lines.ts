@@ -17,6 +17,8 @@ export interface LookupLine {
 /** Data Expo lists the aircraft that it knows nothing about as a tail number alone. */
 const BARE_TAIL = /^[\s"]*[a-z0-9-]+[\s",;|]*$/i;
 
+const NOT_PRINTABLE_ASCII = /[^ -~]/;
+
 export function readLines(
   body: Buffer,
   structure: Structure,
@@ -25,11 +27,13 @@ export function readLines(
   const lines: LookupLine[] = [];
   const rejects: Reject[] = [];
   const isGarbled = (record: TextRecord, text: string): boolean =>
-    /[^ -~]/.test(text) && Object.values(indexes).some((index) => isUnknownEncoding(fieldBytes(record, index)));
+    NOT_PRINTABLE_ASCII.test(text) &&
+    Object.values(indexes).some((index) => isUnknownEncoding(fieldBytes(record, index)));
   scanRecords(body, structure.format, (record, fault) => {
     if (isFiller(record, structure)) return;
     const [line, text] = [record.line, recordText(record)];
-    if (fault && !(indexes.tail_num === 0 && BARE_TAIL.test(text))) {
+    const isBareTail = fault && indexes.tail_num === 0 && BARE_TAIL.test(text);
+    if (fault && !isBareTail) {
       if (fault.unfinished) throw cutShort(structure.preamble.length + line);
       rejects.push(rejectedRow(line, text, fault.reason));
     } else if (!fault && isGarbled(record, text)) {

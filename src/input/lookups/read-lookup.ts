@@ -52,6 +52,7 @@ function definedOnly(row: LookupRow): LookupRow {
   return Object.fromEntries(Object.entries(row).filter(([, value]) => value !== undefined));
 }
 
+/** How this file's names rank against those that other files give the same keys. */
 function rankOf({ isDescribed }: LookupColumns, entries: readonly Entry[]): number {
   if (entries.filter(({ isHistory }) => isHistory).length * 2 > entries.length) return NAME_RANKS.history;
   return isDescribed ? NAME_RANKS.described : NAME_RANKS.other;
@@ -79,11 +80,11 @@ function lookupOf(columns: LookupColumns, entries: readonly Entry[], unreadable:
   return { table, facts, rows, rejects: rejects.sort((a, b) => a.line - b.line) };
 }
 
-/** Takes the first of the header's `readings` that the rows bear out. */
+/** `candidates` are the ways to read the header. The first that the rows bear out is taken. */
 export async function readLookup(
   path: string,
   structure: Structure,
-  readings: readonly LookupColumns[],
+  candidates: readonly LookupColumns[],
 ): Promise<LookupFile | OtherList> {
   if ((await stat(path)).size > LIMITS.inMemoryBytes) {
     throw new InputError(
@@ -92,7 +93,7 @@ export async function readLookup(
   }
   const body = (await readFile(path)).subarray(structure.bodyStart);
   let hasCodes = false;
-  for (const columns of readings) {
+  for (const columns of candidates) {
     const { lines, rejects } = readLines(body, structure, columns);
     const entries = entriesOf(columns.table, lines);
     // A file with no readable row goes on, to be refused for that.

@@ -3,14 +3,16 @@ import type { Entry } from "./entries.js";
 
 /**
  * Tells lists of carriers and airports from all else that has a code and a name: countries, states, cities,
- * currencies, aircraft types, and the dozens of BTS tables headed `Code,Description`. It takes evidence to load a
- * list, since a wrong one renames things in silence: UA is also Ukraine.
+ * currencies, aircraft types, and the dozens of BTS tables headed `Code,Description`. A list loads only if it shows
+ * what it lists, since a wrong one would rename things in silence: UA is also Ukraine.
  */
 
+/** Two or three characters, not all digits. BTS numbers the earlier holders of a code, as in `PA (1)`. */
 const CARRIER_CODE = /^(?!\d+$)[A-Z0-9]{2,3}( ?\(\d+\))?$/;
+/** Three or four characters, not all digits. */
 const AIRPORT_CODE = /^(?!\d+$)[A-Z0-9]{3,4}$/;
 
-// BTS's `City, ST: Name`, but not L_AIRLINE_ID's `Name, Inc.: AA`.
+/** BTS's `City, ST: Name`, but not L_AIRLINE_ID's `Name, Inc.: AA`. */
 const DESCRIBED_AIRPORT = /,[^:]+:\s+(?![A-Z0-9]{2,3}( \(\d+\))?$)\S/;
 const AIRPORT_WORDS =
   /\b(air ?(port|field|strip|park|base|force base)|a[eé]ro(drome|port|porto|puerto)|flughafen|heliport|seaplane base|afb)\b/i;
@@ -26,6 +28,7 @@ const WELL_KNOWN = new Set(
   ),
 );
 
+/** Each by its last word, as `york` for New York. */
 const STATES = `alabama alaska arizona arkansas california colorado connecticut delaware florida georgia hawaii idaho
   illinois indiana iowa kansas kentucky louisiana maine maryland massachusetts michigan minnesota mississippi missouri
   montana nebraska nevada hampshire jersey mexico york carolina dakota ohio oklahoma oregon pennsylvania island
@@ -64,10 +67,12 @@ function hasBtsIds(entries: readonly Entry[]): boolean {
   return numbered.length * 2 > entries.length && share(numbered, ({ id }) => /^\d{5}$/.test(String(id))) > 0.9;
 }
 
+/** `named` is the entries that have a name. */
 function listsAirports({ indexes, says }: LookupColumns, entries: readonly Entry[], named: readonly Entry[]): boolean {
   if ("id" in indexes && !hasBtsIds(entries)) return false;
   const coded = entries.filter(({ code }) => code);
-  if (share(coded, ({ code = "" }) => !AIRPORT_CODE.test(code)) >= 0.5 || share(named, isAirline) > 0.5) return false;
+  if (share(coded, ({ code = "" }) => !AIRPORT_CODE.test(code)) >= 0.5) return false;
+  if (share(named, isAirline) > 0.5) return false;
   return says === "table" || share(named, isAirport) > Math.max(TELLING_SHARE, share(named, isAirline));
 }
 
@@ -87,7 +92,7 @@ function namesSomethingElse(named: readonly Entry[]): boolean {
   return names > 10 + 3 * keys;
 }
 
-/** Whether the rows bear out this reading of their header. `entries` are those that have a key. */
+/** Whether the rows bear out this way to read their header. `entries` are those that have a key. */
 export function bearsOut(columns: LookupColumns, entries: readonly Entry[]): boolean {
   if (entries.length === 0) return false;
   if (columns.table === "aircraft") return true;

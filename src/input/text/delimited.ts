@@ -3,20 +3,27 @@ import { CR } from "./encoding.js";
 import { endOfLine, newRecord, QUOTE, type TextRecord, type Visit } from "./records.js";
 
 /**
- * Splits delimited text into records, on bytes. A broken quote spoils its own line and no other, and a line that is
- * a whole record is never taken as the inside of a quoted value, so text can be cut before any such line.
+ * Splits delimited text into records, without decoding it. A line that is a whole record is never taken as the inside
+ * of a quoted value. So a broken quote spoils only its own line, and text can be cut before any such line.
  */
 
 export interface Delimited {
   kind: "delimited";
+  /** As a byte. */
   delimiter: number;
+  /** How many fields a record has. */
   width: number;
 }
 
 const SPACE = 0x20;
 const BACKSLASH = 0x5c;
 
+/** How splitting went: to the end, or it met a quote that never closes, or text that follows a closing quote. */
 type Split = "whole" | "open quote" | "text after quote";
+
+function hasByteOrderMark(bytes: Buffer, at: number): boolean {
+  return bytes[at] === 0xef && bytes[at + 1] === 0xbb && bytes[at + 2] === 0xbf;
+}
 
 /** Fills `record` with the fields between `start` and `lineEnd`. */
 export function splitFields(record: TextRecord, start: number, lineEnd: number, delimiter: number): Split {
@@ -25,11 +32,12 @@ export function splitFields(record: TextRecord, start: number, lineEnd: number, 
   while (end > start && bytes[end - 1] === CR) end--;
   let at = start;
   // Files joined by `cat` have a byte-order mark before each header.
-  if (bytes[at] === 0xef && bytes[at + 1] === 0xbb && bytes[at + 2] === 0xbf) at += 3;
+  if (hasByteOrderMark(bytes, at)) at += 3;
   for (let count = 0; ; at++) {
     let first = at;
     while (first < end && bytes[first] === SPACE) first++;
     if (first < end && bytes[first] === QUOTE) {
+      // Find the closing quote. A doubled one is an escaped quote.
       for (at = first + 1; at < end; at++) {
         if (bytes[at] !== QUOTE) continue;
         if (at + 1 === end) break;
@@ -40,6 +48,7 @@ export function splitFields(record: TextRecord, start: number, lineEnd: number, 
       if (at >= end) return "open quote";
       starts[count] = first + 1;
       ends[count] = at++;
+      // Only white space may stand between the closing quote and the delimiter.
       while (at < end && bytes[at] !== delimiter) {
         if ((bytes[at++] as number) > SPACE) return "text after quote";
       }
@@ -69,7 +78,7 @@ export function isWholeRecord(record: TextRecord, start: number, end: number, fo
   return countOf(QUOTE, record.bytes, start, end) % 2 === 0;
 }
 
-/** Follows a quoted value over line breaks. Gives the record's end and its extra lines, or undefined if it is none. */
+/** Follows a quoted value over line breaks. Gives the record's end and extra lines; undefined if it never closes. */
 export function joinLines(
   record: TextRecord,
   start: number,
@@ -90,7 +99,10 @@ export function joinLines(
 
 /** Two stray quotes in one column make two rows look like one, but leave two rows' worth of delimiters. */
 function isOneRow(record: TextRecord, start: number, end: number, { width, delimiter }: Delimited): boolean {
-  return record.count === width && (width < 4 || countOf(delimiter, record.bytes, start, end) < 2 * (width - 1));
+  if (record.count !== width) return false;
+  // With so few fields, a value's own commas could make up a second row's worth.
+  if (width < 4) return true;
+  return countOf(delimiter, record.bytes, start, end) < 2 * (width - 1);
 }
 
 /** Visits every record of `bytes`, and gives the number of lines. */

@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { corrupt } from "../problems.js";
 
-/** Readers work on bytes in which ASCII is itself and lines end in LF or CRLF. This gets text to that, and back. */
+/** UTF-16 and CR line ends are rewritten before a text is read. Other encodings are decoded one value at a time. */
 
 export const LF = 0x0a;
 export const CR = 0x0d;
@@ -25,15 +25,19 @@ export function decodeText(bytes: Buffer, start = 0, end = bytes.length): string
 
 /** Western text has an accent here and there. Bytes that are largely above ASCII, and not UTF-8, are another script. */
 export function isUnknownEncoding(bytes: Buffer): boolean {
-  const high = bytes.reduce((count, byte) => count + (byte >> 7), 0);
-  return high >= 4 && high * 5 > bytes.length * 2 && !isUtf8(bytes);
+  const aboveAscii = bytes.reduce((count, byte) => count + (byte > 0x7f ? 1 : 0), 0);
+  const isOverTwoFifths = aboveAscii * 5 > bytes.length * 2;
+  return aboveAscii >= 4 && isOverTwoFifths && !isUtf8(bytes);
 }
 
 export const UNKNOWN_ENCODING = "is neither UTF-8 nor Windows-1252; save the file as UTF-8";
 
 function utf16Of(head: Buffer): "utf-16le" | "utf-16be" | undefined {
-  if (head[0] === 0xff && head[1] === 0xfe) return head[2] === 0 && head[3] === 0 ? undefined : "utf-16le";
-  if (head[0] === 0xfe && head[1] === 0xff) return "utf-16be";
+  const startsWith = (hex: string): boolean => head.toString("hex", 0, 4).startsWith(hex);
+  // The byte-order mark of UTF-32, which we do not read, starts like that of UTF-16.
+  if (startsWith("fffe0000")) return undefined;
+  if (startsWith("fffe")) return "utf-16le";
+  if (startsWith("feff")) return "utf-16be";
   // With no byte-order mark, ASCII text shows as a zero in every other byte.
   const start = head.subarray(0, 512);
   const zeroShare = (parity: number): number =>
@@ -42,15 +46,19 @@ function utf16Of(head: Buffer): "utf-16le" | "utf-16be" | undefined {
   return zeroShare(0) > 0.8 && zeroShare(1) < 0.1 ? "utf-16be" : undefined;
 }
 
+/** Whether lines end in CR alone, as on old Macs. Zero bytes are dropped first, so that UTF-16 is judged too. */
 function endsLinesWithCr(head: Buffer): boolean {
-  const text = head.toString("latin1", 0, 1 << 16).replaceAll("\0", "");
-  return (text.match(/\r(?![\r\n])./gs)?.length ?? 0) > (text.match(/\n/g)?.length ?? 0);
+  const text = head.toString("latin1", 0, 64 * 1024).replaceAll("\0", "");
+  const loneCrs = text.match(/\r(?![\r\n])./gs)?.length ?? 0;
+  const lineFeeds = text.match(/\n/g)?.length ?? 0;
+  return loneCrs > lineFeeds;
 }
 
 export function needsTranscoding(head: Buffer): boolean {
   return utf16Of(head) !== undefined || endsLinesWithCr(head);
 }
 
+/** Rewrites UTF-16 as UTF-8, and CR line ends as LF. `head` is the start of `chunks`. */
 export function transcode(chunks: AsyncIterable<Buffer>, head: Buffer): AsyncIterable<Buffer> {
   const utf16 = utf16Of(head);
   const narrow = utf16 ? fromUtf16(chunks, utf16) : chunks;
@@ -73,6 +81,7 @@ async function* fromUtf16(chunks: AsyncIterable<Buffer>, encoding: string): Asyn
 async function* fromCr(chunks: AsyncIterable<Buffer>): AsyncIterable<Buffer> {
   let afterCr = false;
   for await (const chunk of chunks) {
+    // A CRLF may be split between two chunks, and must still give one line end.
     const text = chunk.toString("latin1", afterCr && chunk[0] === LF ? 1 : 0);
     afterCr = chunk.at(-1) === CR;
     yield Buffer.from(text.replace(/\r\n?/g, "\n"), "latin1");

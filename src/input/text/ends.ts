@@ -2,10 +2,13 @@ import { LIMITS } from "../limits.js";
 import { LF } from "./encoding.js";
 import type { ReadRange } from "./ranges.js";
 
+/** Reads the start and the end of a text, which is all that is needed to detect its layout. */
+
 /** Holds a line of the greatest length allowed. */
 export const HEAD_BYTES = LIMITS.lineBytes + 1;
 const TAIL_BYTES = 16 * 1024;
 
+/** Whole lines from each end. In a short text they overlap. */
 export interface Ends {
   head: Buffer;
   tail: Buffer;
@@ -13,7 +16,8 @@ export interface Ends {
 
 /** Drops a last line that may be cut, unless it is the only one. */
 export function wholeLines(bytes: Buffer): Buffer {
-  return bytes.subarray(0, bytes.lastIndexOf(LF) + 1 || undefined);
+  const lastBreak = bytes.lastIndexOf(LF);
+  return lastBreak < 0 ? bytes : bytes.subarray(0, lastBreak + 1);
 }
 
 export async function readEnds(read: ReadRange, size: number): Promise<Ends> {

@@ -5,18 +5,21 @@ import { normalName } from "./names.js";
 import { endOfLine, type Fault, newRecord, QUOTE, type TextRecord, type Visit } from "./records.js";
 
 /**
- * Reads text with one `KEY value` line a column, on bytes. Every line's key is checked, and the first key always
- * starts a record, so a missing or extra line spoils one record and text can be cut before any first key.
+ * Splits text with one `KEY value` line a field into records, without decoding it. The first key always starts a
+ * record. So a missing or extra line spoils only one record, and text can be cut before any line with the first key.
  */
 
 export interface KeyValue {
   kind: "keyvalue";
-  /** In order, as the file spells them. */
+  /** In order, as the file writes them. */
   keys: string[];
 }
 
+const TAB = 0x09;
 const SPACE = 0x20;
 const COMMA = 0x2c;
+const COLON = 0x3a;
+const EQUALS = 0x3d;
 
 /** Over Latin-1 text: a byte-order mark, padding, the key, and what separates it from the value. */
 const KEY = /^(?:\xef\xbb\xbf)?[ \t]*"?([A-Za-z]\w{0,63})"?(?:[ \t]*[,;:=][ \t]*|(?:\s|\xc2\xa0)+|$)/;
@@ -30,11 +33,21 @@ export function startsRecord(bytes: Buffer, start: number, end: number, { keys }
   return normalName(keyOfLine(bytes, start, end)?.key ?? "") === normalName(keys[0] ?? "");
 }
 
-/** Keys as 32-bit words, the last one overlapping, because comparing them is most of the work. */
-function packKeys(keys: readonly string[]): { lengths: Int32Array; firstWords: Int32Array; words: Int32Array } {
+/** The keys as 32-bit words, to be compared four bytes at a time: comparing keys is most of the work of reading. */
+interface PackedKeys {
+  /** Each key's length in bytes. */
+  lengths: Int32Array;
+  /** Where each key starts in `words`. */
+  firstWords: Int32Array;
+  /** A key's last word is its last four bytes, so it may overlap the word before. */
+  words: Int32Array;
+}
+
+function packKeys(keys: readonly string[]): PackedKeys {
   const words: number[] = [];
   const firstWords = keys.map((key) => {
-    const [bytes, first] = [Buffer.from(key), words.length];
+    const bytes = Buffer.from(key);
+    const first = words.length;
     for (let at = 0; at + 4 < bytes.length; at += 4) words.push(bytes.readInt32LE(at));
     if (bytes.length >= 4) words.push(bytes.readInt32LE(bytes.length - 4));
     return first;
@@ -46,8 +59,11 @@ function packKeys(keys: readonly string[]): { lengths: Int32Array; firstWords: I
   };
 }
 
-/** Reads as many lines of a record as are written in the usual way, from field `record.count`. Gives where it stopped. */
-function readUsualLines(record: TextRecord, view: DataView, from: number, packed: ReturnType<typeof packKeys>): number {
+/**
+ * The fast path: reads lines that have exactly the expected key, then a space or a comma, then a bare value. It starts
+ * at field `record.count`, stops at the record's end or at any other kind of line, and gives where it stopped.
+ */
+function readUsualLines(record: TextRecord, view: DataView, from: number, packed: PackedKeys): number {
   const { bytes, starts, ends } = record;
   const { lengths, firstWords, words } = packed;
   const size = bytes.length;
@@ -67,7 +83,7 @@ function readUsualLines(record: TextRecord, view: DataView, from: number, packed
     const value = at;
     const first = bytes[at];
     // Quotes, more padding or a second separator are for the slower reading.
-    if (first === QUOTE || first === SPACE || first === COMMA || first === 0x3a || first === 0x3d) break;
+    if (first === QUOTE || first === SPACE || first === COMMA || first === COLON || first === EQUALS) break;
     while (at < size && bytes[at] !== LF) at++;
     if (at - start > LIMITS.lineBytes) break;
     starts[field] = value;
@@ -85,13 +101,11 @@ export function valueEnd(
   isKey: (key: string) => boolean,
 ): { end: number; extra: number } {
   const first = endOfLine(bytes, start);
+  // An odd number of quotes splits a text into an even number of strings.
   const isOpen = (end: number): boolean => bytes.toString("latin1", start, end).split('"').length % 2 === 0;
+  const isQuoted = bytes[start] === QUOTE;
   let end = first;
-  for (
-    let extra = 1;
-    bytes[start] === QUOTE && isOpen(end) && extra < LIMITS.linesInRecord && end < bytes.length;
-    extra++
-  ) {
+  for (let extra = 1; isQuoted && isOpen(end) && extra < LIMITS.linesInRecord && end < bytes.length; extra++) {
     const next = end + 1;
     end = endOfLine(bytes, next);
     if (isKey(keyOfLine(bytes, next, end)?.key ?? "") || end - start > LIMITS.lineBytes) break;
@@ -100,11 +114,16 @@ export function valueEnd(
   return { end: first, extra: 0 };
 }
 
+/** Adds a field to the record, without its trailing white space and its quotes. */
 function takeValue(record: TextRecord, valueStart: number, lineEnd: number): void {
-  let [start, end] = [valueStart, lineEnd];
-  while (end > start && [SPACE, 0x09, CR].includes(record.bytes[end - 1] as number)) end--;
-  if (end - start >= 2 && record.bytes[start] === QUOTE && record.bytes[end - 1] === QUOTE)
-    [start, end] = [start + 1, end - 1];
+  const { bytes } = record;
+  let start = valueStart;
+  let end = lineEnd;
+  while (end > start && [SPACE, TAB, CR].includes(bytes[end - 1] as number)) end--;
+  if (end - start >= 2 && bytes[start] === QUOTE && bytes[end - 1] === QUOTE) {
+    start++;
+    end--;
+  }
   record.starts[record.count] = start;
   record.ends[record.count++] = end;
 }
@@ -117,8 +136,10 @@ export function scanKeyValue(bytes: Buffer, { keys }: KeyValue, visit: Visit): n
   const names = keys.map(normalName);
   let line = 1;
   let at = 0;
+  /** Why the current record is spoiled, once it is. Its remaining lines are then skipped. */
   let spoiled: string | undefined;
 
+  /** Ends the current record at `at`, and starts the next there. */
   const close = (fault?: Fault): void => {
     record.end = Math.min(at, bytes.length);
     if (fault || record.count > 0) visit(record, fault);
@@ -140,10 +161,12 @@ export function scanKeyValue(bytes: Buffer, { keys }: KeyValue, visit: Visit): n
       }
       if (at >= bytes.length) break;
     }
+    // The slow path takes one line of any kind.
     let end = endOfLine(bytes, at);
     if (end - at > LIMITS.lineBytes) throw lineTooLong(line);
     const found = keyOfLine(bytes, at, end);
     const name = normalName(found?.key ?? "");
+    // The first key starts a new record even if the last one is incomplete.
     if (name === names[0] && (spoiled || record.count > 0)) close({ reason: spoiled ?? lacking(), unfinished: false });
     const text = found ? found.key : bytes.toString("utf8", at, end).trim();
     if (found && !spoiled && name === names[record.count]) {
@@ -154,9 +177,14 @@ export function scanKeyValue(bytes: Buffer, { keys }: KeyValue, visit: Visit): n
     } else if (text) spoiled ??= `it has ${quote(text)} where ${keys[record.count]} belongs`;
     at = end + 1;
     line++;
-    if (spoiled && name === names.at(-1)) close({ reason: spoiled, unfinished: false });
-    else if (!spoiled && (record.count === keys.length || record.count === 0)) close();
+    if (spoiled) {
+      if (name === names.at(-1)) close({ reason: spoiled, unfinished: false });
+    } else if (record.count === keys.length || record.count === 0) {
+      // With no field yet, this was a blank line, which the next record should not start with.
+      close();
+    }
   }
+  // The text was cut short if its last record stops in the middle of a line, or lacks more than one line.
   const endsMidLine = bytes.at(-1) !== LF;
   if (spoiled) close({ reason: spoiled, unfinished: endsMidLine });
   else if (record.count > 0) close({ reason: lacking(), unfinished: endsMidLine || record.count < keys.length - 1 });

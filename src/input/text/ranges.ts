@@ -6,7 +6,7 @@ import type { Format } from "./format.js";
 import { startsRecord } from "./keyvalue.js";
 import { newRecord } from "./records.js";
 
-/** The two kinds of text, and how to cut either so that its batches read as the whole does. */
+/** Cuts a text into ranges between records, so that reading the ranges one by one gives what reading it whole does. */
 
 export type ReadRange = (range: ByteRange) => Promise<Buffer>;
 
@@ -16,16 +16,15 @@ function firstRecordStart(bytes: Buffer, format: Format): number | undefined {
   for (let start = bytes.indexOf(LF) + 1; start > 0; ) {
     const end = bytes.indexOf(LF, start);
     if (end < 0) break;
-    if (
-      format.kind === "delimited" ? isWholeRecord(record, start, end, format) : startsRecord(bytes, start, end, format)
-    ) {
-      return start;
-    }
+    const isStart =
+      format.kind === "delimited" ? isWholeRecord(record, start, end, format) : startsRecord(bytes, start, end, format);
+    if (isStart) return start;
     start = end + 1;
   }
   return undefined;
 }
 
+/** Where the first record after `offset` starts. It reads further and further ahead until it finds one. */
 async function cutAfter(read: ReadRange, offset: number, end: number, format: Format): Promise<number> {
   for (let reach = 16 * 1024; ; reach *= 16) {
     const bytes = await read({ start: offset, end: Math.min(end, offset + reach) });
@@ -39,7 +38,7 @@ async function cutAfter(read: ReadRange, offset: number, end: number, format: Fo
   }
 }
 
-/** Cuts a range that starts on a record into ranges of about `step` bytes that each do. */
+/** Cuts `whole`, which starts at a record, into ranges of about `step` bytes that each start at one too. */
 export async function cutRanges(read: ReadRange, whole: ByteRange, step: number, format: Format): Promise<ByteRange[]> {
   const ranges: ByteRange[] = [];
   for (let start = whole.start; start < whole.end; ) {

@@ -2,9 +2,12 @@ import { LIMITS } from "../limits.js";
 import { trimValue } from "../values/texts.js";
 import { CR, decodeText, LF } from "./encoding.js";
 
-/** What the delimited and the key/value reader share. One record object is reused, so rows allocate nothing. */
+/** A record as positions in a buffer, and how to get its text. One object is reused, so records allocate nothing. */
 
 export const QUOTE = 0x22;
+
+/** `""` as in standard CSV, or `\"` as R writes it. */
+const ESCAPED_QUOTE = /""|\\"(?!")/g;
 
 export interface TextRecord {
   bytes: Buffer;
@@ -13,12 +16,14 @@ export interface TextRecord {
   /** The record's span in `bytes`. */
   start: number;
   end: number;
+  /** How many fields it has. */
   count: number;
   /** Each field's span, without its quotes. */
   starts: Int32Array;
   ends: Int32Array;
 }
 
+/** Why some lines are no proper record. */
 export interface Fault {
   reason: string;
   /** The text stops in the middle of this record. */
@@ -38,11 +43,13 @@ export function endOfLine(bytes: Buffer, from: number): number {
   return end < 0 ? bytes.length : end;
 }
 
+/** A field's value: decoded, unescaped and trimmed. */
 export function fieldText({ bytes, starts, ends }: TextRecord, index: number): string {
   const start = starts[index] ?? 0;
   if (start === ends[index]) return "";
   const text = decodeText(bytes, start, ends[index]);
-  return trimValue(bytes[start - 1] === QUOTE ? text.replace(/""|\\"(?!")/g, '"') : text);
+  const wasQuoted = bytes[start - 1] === QUOTE;
+  return trimValue(wasQuoted ? text.replace(ESCAPED_QUOTE, '"') : text);
 }
 
 export function fieldBytes({ bytes, starts, ends }: TextRecord, index: number): Buffer {

@@ -37,7 +37,9 @@ function startDecoder(): Decoder {
     waiting: [],
   };
   decoder.worker.on("message", (reply: Uint8Array | string) => {
+    // A reply is a decoded block or an error's message.
     const request = decoder.waiting.shift();
+    // An idle thread must not keep the process alive.
     if (decoder.waiting.length === 0) decoder.worker.unref();
     if (typeof reply === "string") request?.reject(corrupt("bzip2 data", reply));
     else request?.resolve(Buffer.from(reply.buffer, reply.byteOffset, reply.length));
@@ -50,10 +52,15 @@ function startDecoder(): Decoder {
   return decoder;
 }
 
+/** An idle decoder; else a new one, while the pool has room; else the least busy. */
+function chooseDecoder(): Decoder {
+  const [idlest] = [...pool].sort((a, b) => a.waiting.length - b.waiting.length);
+  return idlest && (idlest.waiting.length === 0 || pool.size >= POOL_SIZE) ? idlest : startDecoder();
+}
+
 /** Decodes a whole stream of one block. */
 export function decodeBlock(stream: Buffer): Promise<Buffer> {
-  const [idlest] = [...pool].sort((a, b) => a.waiting.length - b.waiting.length);
-  const decoder = idlest && (idlest.waiting.length === 0 || pool.size >= POOL_SIZE) ? idlest : startDecoder();
+  const decoder = chooseDecoder();
   return new Promise((resolve, reject) => {
     decoder.waiting.push({ resolve, reject });
     decoder.worker.ref();

@@ -21,16 +21,17 @@ import { abandon, CHUNK_BYTES, peek } from "./streams.js";
 /** Takes any container down to the texts in it. Containers are told by their first bytes, never by their names. */
 
 export interface UnpackedFile {
-  /** Tells the texts of one input apart: empty for the only one, else such as `!2023/jan.csv`. */
+  /** Tells the files of one source apart: empty for the only one, else such as `!2023/jan.csv`. */
   suffix: string;
-  /** If its content is not recognised it is a document, not a fault. */
+  /** If so, and it is not recognised as data, it is ignored rather than refused. */
   mayBeDocument: boolean;
-  /** A local file of text that the readers can take. Call it at most once, before asking for the next member. */
+  /** A local file of text that the readers can take. Call it at most once, before asking for the next file. */
   text(): Promise<string>;
   /** What `text` had to guess. */
   warnings?: string[];
 }
 
+/** Each container's first bytes, in hex. Those after Parquet are not read, only named in the error. */
 const SIGNATURES = {
   gzip: /^1f8b/,
   bzip2: /^425a683[1-9](314159265359|177245385090)/,
@@ -40,6 +41,7 @@ const SIGNATURES = {
   zstd: /^28b52ffd/,
   "7z": /^377abcaf271c/,
   rar: /^526172211a07/,
+  // `ustar` at byte 257.
   tar: /^.{514}7573746172(00|2020)/,
   "old Excel (.xls)": /^d0cf11e0a1b11ae1/,
 };
@@ -53,7 +55,7 @@ function containerOf(head: Buffer): Container | undefined {
   return (Object.keys(SIGNATURES) as Container[]).find((container) => SIGNATURES[container].test(hex));
 }
 
-/** Whether a file that starts so can be read from any byte on. */
+/** Whether a file with this start is text that needs no unpacking or transcoding, and so can be split into ranges. */
 export function isPlainText(head: Buffer): boolean {
   return !containerOf(head) && !needsTranscoding(head);
 }
@@ -63,7 +65,9 @@ interface Unpacking {
   meter: Meter;
 }
 
-type Content = { path: string } | { stream: AsyncIterable<Buffer> };
+/** What is to be unpacked: a local file, or what comes out of the container around it. */
+type Bytes = { path: string } | { stream: AsyncIterable<Buffer> };
+/** Where in the source that is. `depth` counts the containers around it. */
 type Place = Omit<UnpackedFile, "text"> & { depth: number };
 
 /** `mostBytes` is the room there is for unpacked text. */
@@ -76,40 +80,37 @@ export async function* unpackFiles(
   yield* unpack({ workspace, meter }, { path }, { suffix: "", mayBeDocument: false, depth: 0 });
 }
 
-/** A fault in one file of an archive is that file's alone, so it is given as a member that cannot be read. */
-async function* unpack(unpacking: Unpacking, content: Content, place: Place): AsyncIterable<UnpackedFile> {
+/** A fault in one file of an archive is that file's alone, so it is given as a file that cannot be read. */
+async function* unpack(unpacking: Unpacking, bytes: Bytes, place: Place): AsyncIterable<UnpackedFile> {
   try {
-    yield* unpackOrThrow(unpacking, content, place);
+    yield* unpackOrThrow(unpacking, bytes, place);
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     yield { ...place, text: () => Promise.reject(error) };
   }
 }
 
-async function* unpackOrThrow(unpacking: Unpacking, source: Content, place: Place): AsyncIterable<UnpackedFile> {
-  const { head, ...content } =
-    "path" in source
-      ? { ...source, head: await readRange(source.path, { start: 0, end: SNIFF_BYTES }) }
-      : await peek(source.stream, SNIFF_BYTES);
-  const chunks = (): AsyncIterable<Buffer> => ("path" in content ? unpacking.meter.read(content.path) : content.stream);
-  const asFile = async (): Promise<string> => ("path" in content ? content.path : spool(unpacking, content.stream));
+async function* unpackOrThrow(unpacking: Unpacking, given: Bytes, place: Place): AsyncIterable<UnpackedFile> {
+  const { head, ...bytes } =
+    "path" in given
+      ? { ...given, head: await readRange(given.path, { start: 0, end: SNIFF_BYTES }) }
+      : await peek(given.stream, SNIFF_BYTES);
+  const chunks = (): AsyncIterable<Buffer> => ("path" in bytes ? unpacking.meter.read(bytes.path) : bytes.stream);
+  const asFile = async (): Promise<string> => ("path" in bytes ? bytes.path : spool(unpacking, bytes.stream));
   const container = containerOf(head);
   const inner = { ...place, depth: place.depth + 1 };
   try {
     if (!container) {
       const text = (): Promise<string> =>
-        "path" in content && isPlainText(head) ? asFile() : spoolText(unpacking, transcode(chunks(), head));
+        "path" in bytes && isPlainText(head) ? asFile() : spoolText(unpacking, transcode(chunks(), head));
       yield { ...place, text };
     } else if (place.depth >= LIMITS.archiveDepth) {
       throw new InputError(
         `it nests archives deeper than the limit of ${LIMITS.archiveDepth}. Unpack it and load the files.`,
       );
     } else if (container === "gzip") {
-      yield* unpack(
-        unpacking,
-        { stream: inflate(chunks(), createGunzip({ chunkSize: CHUNK_BYTES }), "gzip data") },
-        inner,
-      );
+      const stream = inflate(chunks(), createGunzip({ chunkSize: CHUNK_BYTES }), "gzip data");
+      yield* unpack(unpacking, { stream }, inner);
     } else if (container === "bzip2") {
       yield* unpack(unpacking, { stream: bunzip2(chunks()) }, inner);
     } else if (container === "parquet") {
@@ -123,7 +124,7 @@ async function* unpackOrThrow(unpacking: Unpacking, source: Content, place: Plac
       );
     }
   } finally {
-    if ("stream" in content) await abandon(content.stream);
+    if ("stream" in bytes) await abandon(bytes.stream);
   }
 }
 
@@ -132,11 +133,9 @@ async function* unpackZip(unpacking: Unpacking, path: string, place: Place): Asy
   const { listZip, WORKBOOK } = await import("./zip.js");
   const entries = await listZip(path);
   const isWorkbook = entries.some(({ name }) => name === WORKBOOK);
-  unpacking.meter.admitArchive(
-    sum(entries, ({ size }) => size),
-    (await stat(path)).size,
-    place.depth === 1,
-  );
+  const unpackedBytes = sum(entries, ({ size }) => size);
+  const isTheSource = place.depth === 1;
+  unpacking.meter.admitArchive(unpackedBytes, (await stat(path)).size, isTheSource);
   const files = isWorkbook
     ? await (await import("./xlsx.js")).listSheets(entries)
     : entries.filter(({ name }) => !isPassedOver(name));
@@ -144,10 +143,12 @@ async function* unpackZip(unpacking: Unpacking, path: string, place: Place): Asy
     throw new UnrecognisedError("the archive holds no data file. Check that it is the right download.");
   for (const { name, open } of files) {
     const named = { suffix: `${place.suffix}!${name}`, mayBeDocument: isWorkbook || mayBeDocument(name) };
+    // An archive's only file goes by the archive's name.
     yield* unpack(unpacking, { stream: open() }, files.length === 1 ? place : { ...place, ...named });
   }
 }
 
+/** Writes a stream to a scratch file, and gives its path. */
 async function spool({ workspace, meter }: Unpacking, chunks: AsyncIterable<Buffer>): Promise<string> {
   const path = scratchPath(workspace, "data");
   await pipeline(

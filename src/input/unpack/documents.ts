@@ -1,5 +1,6 @@
 /** Which of a folder's or an archive's files are not data. A file that the user names is always read. */
 
+/** Dot files (but not `.` and `..`), Office's lock files, and what macOS, Hadoop, Delta and Windows leave behind. */
 const HIDDEN = /^(\.(?!\.?$)|~\$|(__MACOSX|_SUCCESS|_delta_log|_temporary|Thumbs\.db|desktop\.ini)$)/i;
 // BTS's form puts its column descriptions in ReadMe.csv, Term.csv or Documentation.csv.
 const DOCUMENT_NAME = /^(read_?me|licen[cs]e|notice|changelog|documentation|terms?)(\.\w+)?$/i;
@@ -12,7 +13,7 @@ export function isPassedOver(path: string): boolean {
   return names.some((each) => HIDDEN.test(each)) || DOCUMENT_NAME.test(name) || DOCUMENT_TYPE.test(name);
 }
 
-/** Key/value text is `.txt` and Hadoop's parts have no extension, so only their content can tell. */
+/** These may be notes or data (key/value text is `.txt`), so they are read, and ignored if they hold no data. */
 export function mayBeDocument(path: string): boolean {
   return /\.(txt|log|json|xml|ya?ml)$/i.test(path);
 }

@@ -2,14 +2,14 @@ import { createReadStream } from "node:fs";
 import { InputError } from "../../base/errors.js";
 import { checkExpansion } from "../limits.js";
 
-/** Weighs what one input unpacks to against what has been read of it, so that a bomb is stopped at its start. */
+/** Compares the bytes unpacked from a source with the bytes read of it, to stop a decompression bomb early. */
 export interface Meter {
-  /** The input's own bytes. */
+  /** Reads the source's own bytes, and counts them. */
   read(path: string): AsyncIterable<Buffer>;
-  /** Passes on a stream that is being written to disk. */
+  /** Passes on a stream that is being written to disk, and throws once it is too long. */
   written(chunks: AsyncIterable<Buffer>): AsyncIterable<Buffer>;
   /** A zip declares its sizes, so it can be refused unread. */
-  admitArchive(unpacked: number, packed: number, isTheInput: boolean): void;
+  admitArchive(unpacked: number, packed: number, isTheSource: boolean): void;
 }
 
 export function tooBigForOneTask(): InputError {
@@ -40,9 +40,10 @@ export function newMeter(mostBytes: number): Meter {
         yield chunk;
       }
     },
-    admitArchive(unpacked, packed, isTheInput) {
+    admitArchive(unpacked, packed, isTheSource) {
       check(unpacked, packed);
-      if (isTheInput) bytes.read += packed;
+      // A zip is not read through `read`, so its size is counted here.
+      if (isTheSource) bytes.read += packed;
     },
   };
 }

@@ -8,10 +8,11 @@ import { checkExpansion } from "../limits.js";
 import { corrupt } from "../problems.js";
 import { readZones } from "./parquet-zones.js";
 
-/** Writes a Parquet file out as CSV, so that its values meet the same rules as any other file's. Row N is line N + 1. */
+/** Writes a Parquet file out as CSV, so that its values meet the same rules as any other's. Row N is line N + 1. */
 export async function parquetAsCsv(workspace: Workspace, path: string, warnings: string[]): Promise<string> {
   const { db } = workspace;
   const csv = scratchPath(workspace, "csv");
+  /** DuckDB's errors mean a corrupt file, unless the disk or the memory ran out. */
   const fail = (error: unknown): never => {
     workspace.signal?.throwIfAborted();
     if (error instanceof InputError) throw error;
@@ -21,6 +22,7 @@ export async function parquetAsCsv(workspace: Workspace, path: string, warnings:
   const table = readParquet([path]);
   const columns = await db.all<{ column_name: string; column_type: string }>(`DESCRIBE FROM ${table}`).catch(fail);
   const [footer] = await db.all<{ num_rows: number }>(`SELECT num_rows FROM parquet_file_metadata(${exactPath(path)})`);
+  // Each value takes at least one byte of CSV.
   checkExpansion(Number(footer?.num_rows) * columns.length, (await stat(path)).size);
   const zones = await readZones(workspace, path);
   // Spark and Hive store instants as INT96, which DuckDB takes for plain timestamps.
@@ -28,13 +30,16 @@ export async function parquetAsCsv(workspace: Workspace, path: string, warnings:
     `SELECT name FROM parquet_schema(${exactPath(path)}) WHERE type = 'INT96'`,
   );
 
+  /** SQL for a column as its writer saw it: flags as 0 and 1, and instants in the writer's time zone. */
   async function asWritten(column: string, type: string): Promise<string> {
     const name = identifier(column);
     if (type === "BOOLEAN") return `${name}::INTEGER`;
     const isZoned = type === "TIMESTAMP WITH TIME ZONE";
-    if (!isZoned && !(type === "TIMESTAMP" && int96.some((each) => each.name === column))) return name;
+    const isInt96 = type === "TIMESTAMP" && int96.some((each) => each.name === column);
+    if (!isZoned && !isInt96) return name;
     const utc = isZoned ? `timezone('UTC', ${name})` : name;
-    const [zone, ours] = [zones.get(column), flightColumnNamed(column)];
+    const zone = zones.get(column);
+    const ours = flightColumnNamed(column);
     if (zone && ours) return inZone(workspace, utc, zone, column);
     if (ours !== "fl_date" || !(await areEasternMidnights(workspace, table, utc))) return utc;
     warnings.push(
@@ -67,17 +72,23 @@ async function inZone({ db }: Workspace, utc: string, zone: string, column: stri
 }
 
 /**
- * Spark and DuckDB keep no zone, so a date that they wrote in Berlin is 23:00 on the day before, or 22:00 in summer.
- * Real times of day are not all alike. West of Greenwich, midnight is on the right day already.
+ * Whether these instants look like dates that were saved east of Greenwich. Spark and DuckDB keep no zone, so a date
+ * that they wrote in Berlin is 23:00 UTC on the day before, or 22:00 in summer. Real times of day vary more than that.
+ * West of Greenwich, midnight falls on the right day in UTC already.
  */
 async function areEasternMidnights({ db }: Workspace, table: string, utc: string): Promise<boolean> {
   const times = await db.all<{ minute: number; rows: number }>(
     `SELECT (epoch(${utc}) % 86400 / 60)::DOUBLE AS minute, count(*) AS rows FROM ${table}
      WHERE ${utc} IS NOT NULL GROUP BY ALL LIMIT 3`,
   );
-  // London's midnights are 23:00 and 00:00, an hour apart like any other summer and winter.
-  const [first = 0, second, third] = times.map(({ minute }) => minute || 24 * 60).sort((a, b) => a - b);
-  if (third !== undefined || first % 15 !== 0 || first === 24 * 60) return false;
-  if (second !== undefined) return second - first === 60 && first > 12 * 60;
-  return first > 12 * 60 && (times[0]?.rows ?? 0) > 1;
+  const noon = 12 * 60;
+  const midnight = 24 * 60;
+  // 00:00 counts as 24:00, so that London's 23:00 in summer and 00:00 in winter are an hour apart too.
+  const [first = 0, second, third] = times.map(({ minute }) => minute || midnight).sort((a, b) => a - b);
+  // Every zone is a whole number of quarter hours from UTC.
+  const couldBeMidnight = first > noon && first !== midnight && first % 15 === 0;
+  if (!couldBeMidnight || third !== undefined) return false;
+  if (second !== undefined) return second - first === 60;
+  // A single row shows no pattern.
+  return (times[0]?.rows ?? 0) > 1;
 }

@@ -2,8 +2,8 @@ import { exactPath } from "../../base/sql.js";
 import type { Workspace } from "../../base/workspace.js";
 
 /**
- * Parquet stores a zoned timestamp as a UTC instant. The zone it was written in is only in the writer's own metadata,
- * which DuckDB does not read.
+ * Finds the time zones of a Parquet file's columns. Parquet stores a zoned timestamp as a UTC instant, and the zone is
+ * only in the metadata of pandas or Arrow, which DuckDB does not read.
  */
 
 /** The zone of each column that has one, by the column's name. */
@@ -38,13 +38,16 @@ const TIMESTAMP_KIND = 10;
 
 /** Follows six fields of the schema message, which is too little to need an Arrow library. */
 function arrowZones(message: Buffer): [string, string][] {
+  // In FlatBuffers, a reference is an offset from its own position, and a text or a list starts with its length.
   const follow = (at: number): number => at + message.readUInt32LE(at);
   const textAt = (at: number): string => message.toString("utf8", at + 4, at + 4 + message.readUInt32LE(at));
   /** Where a table's field is, or 0 if it is absent. */
   const find = (table: number, slot: number): number => {
+    // A table points back to its index: the index's size, the table's size, then a 16-bit offset for each slot.
     const index = table - message.readInt32LE(table);
-    const offset = 4 + 2 * slot < message.readUInt16LE(index) ? message.readUInt16LE(index + 4 + 2 * slot) : 0;
-    return offset && table + offset;
+    const entry = 4 + 2 * slot;
+    const offset = entry < message.readUInt16LE(index) ? message.readUInt16LE(index + entry) : 0;
+    return offset === 0 ? 0 : table + offset;
   };
   // The message's length comes first, after a marker in all but the oldest files.
   const root = follow(message.readInt32LE(0) === -1 ? 8 : 4);

@@ -1,3 +1,5 @@
+/** Looking at the start of a byte stream without using it up. */
+
 export const CHUNK_BYTES = 1024 * 1024;
 
 /** A stream's first `bytes` bytes, or all if it is shorter, and the whole stream still to be read. */

@@ -9,6 +9,8 @@ import { decodeText } from "../text/encoding.js";
 import { inflate } from "./inflate.js";
 import { CHUNK_BYTES } from "./streams.js";
 
+/** Lists a zip archive's files, and streams each one. */
+
 export interface ZipEntry {
   /** Only ever shown: it never becomes a path. */
   name: string;
@@ -42,16 +44,16 @@ export async function listZip(path: string): Promise<ZipEntry[]> {
     }
   } catch (error) {
     const isSystemError = error instanceof Error && "syscall" in error;
-    throw error instanceof InputError || isSystemError
-      ? error
-      : corrupt("zip archive", messageOf(error).split(".")[0] ?? "");
+    if (error instanceof InputError || isSystemError) throw error;
+    const [firstSentence = ""] = messageOf(error).split(".");
+    throw corrupt("zip archive", firstSentence);
   } finally {
     zip?.close();
   }
   return entries.sort((a, b) => Buffer.compare(Buffer.from(a.name), Buffer.from(b.name)));
 }
 
-/** The library neither checks checksums nor reads in large chunks, so it only finds the data. */
+/** Reads an entry without yauzl, which neither checks checksums nor reads in large chunks. */
 async function* readEntry(path: string, entry: yauzl.Entry, start: number): AsyncIterable<Buffer> {
   if (entry.isEncrypted()) throw new InputError("it is protected by a password. Unpack it and load the files.");
   if (entry.compressionMethod !== STORED && entry.compressionMethod !== DEFLATED) {

@@ -1,8 +1,11 @@
 import type { Kind } from "../../lake/schema/columns.js";
 
+/** The words that stand for "unknown". */
+
+/** The usual ones, which DuckDB is told of when a file's sample has them. */
 export const NULL_WORDS = ["NA", "NULL", "NaN", "\\N"];
 
-/** `NA` is North American Airlines and `NAN` is Nadi, so codes lose fewer words than numbers do. */
+/** All of them, for one column. `NA` is a carrier (North American Airlines) and `NAN` an airport (Nadi). */
 export function nullWordsOf(column: string, kind: Kind): string[] {
   const words = ["", "NULL", "null", "Null", "NaN", "nan", "\\N"];
   if (column !== "op_unique_carrier") words.push("NA", "na");

@@ -1,5 +1,8 @@
+/** Numbers in any spelling, with a dot or a comma as the decimal mark. */
+
 export type DecimalMark = "." | ",";
 
+/** A sign; digits, plain or grouped in threes, or none before a fraction; the fraction; an exponent. */
 const NUMBERS: Record<DecimalMark, RegExp> = {
   ".": /^[+-]?(\d+|[1-9]\d{0,2}([,' ]\d{3})+|(?=\.\d))(\.\d*)?(e[+-]?\d+)?$/i,
   ",": /^[+-]?(\d+|[1-9]\d{0,2}([.' ]\d{3})+|(?=,\d))(,\d*)?(e[+-]?\d+)?$/i,
@@ -21,11 +24,12 @@ export function marksOf(text: string): DecimalMark[] {
   return marksOfPlain(plainNumber(text));
 }
 
-/** NaN if it is not a number. */
+/** NaN if it is not a number. The `preferred` mark counts only where the text is a number under both. */
 export function parseNumber(original: string, preferred: DecimalMark): number {
   const text = plainNumber(original);
   const marks = marksOfPlain(text);
   const mark = marks.includes(preferred) ? preferred : marks[0];
   if (!mark) return Number.NaN;
-  return Number(text.replace(mark === "." ? /[,' ]/g : /[.' ]/g, "").replace(",", "."));
+  const thousandsSeparators = mark === "." ? /[,' ]/g : /[.' ]/g;
+  return Number(text.replace(thousandsSeparators, "").replace(",", "."));
 }
