@@ -1,5 +1,5 @@
 import { groupBy, unique } from "../../base/collections.js";
-import { addDateVotes, bestOrders, noVotes } from "../../input/detect/date-order.js";
+import { addDateVotes, bestOrders, noDateVotes } from "../../input/detect/date-order.js";
 import type { DateOrder } from "../../input/values/dates.js";
 import type { JobPart } from "../messages.js";
 import type { RangeResult } from "../work.js";
@@ -15,7 +15,7 @@ interface PartRanges {
 function provenOrder({ ranges }: PartRanges): DateOrder | undefined {
   const votes = ranges
     .flatMap(({ batches = [] }) => batches.flatMap(({ evidence }) => evidence?.dates ?? []))
-    .reduce((total, more) => addDateVotes(total, more, 0), noVotes());
+    .reduce((total, more) => addDateVotes(total, more, 0), noDateVotes());
   const { best } = bestOrders(votes);
   return best.length === 1 ? best[0] : undefined;
 }
