@@ -1,4 +1,4 @@
-import { Duration, RemovalPolicy, Stack, Validations } from "aws-cdk-lib";
+import { Aspects, Duration, RemovalPolicy, Stack, Validations } from "aws-cdk-lib";
 import { type IKey, Key } from "aws-cdk-lib/aws-kms";
 import { BlockPublicAccess, Bucket, BucketEncryption, type CfnBucket, type IBucket } from "aws-cdk-lib/aws-s3";
 import type { Construct } from "constructs";
@@ -60,6 +60,12 @@ function sendEvents(raw: IBucket, isAdopted: boolean): void {
     (raw.node.defaultChild as CfnBucket).notificationConfiguration = {
       eventBridgeConfiguration: { eventBridgeEnabled: true },
     };
+    // That function overwrites the whole setting, so it must be told too once the user's own notification brings it in.
+    Aspects.of(raw).add({
+      visit(node) {
+        if (node === raw && raw.node.tryFindChild("Notifications")) raw.enableEventBridgeNotification();
+      },
+    });
     return;
   }
   raw.enableEventBridgeNotification();

@@ -87,9 +87,9 @@ export class Flightlake extends Construct {
     return grantQuery(grantee, Stack.of(this), this.#buckets, this.#settings.name);
   }
 
-  /** A rule that fires when a run of this stack has committed. */
-  onCommit(id: string, { target, ...options }: OnEventOptions = {}): Rule {
-    const rule = new Rule(this, id, options);
+  /** A rule that fires when a run of this stack has committed. For a target in another stack, give that as `scope`. */
+  onCommit(id: string, { target, scope = this, ...options }: OnEventOptions & { scope?: Construct } = {}): Rule {
+    const rule = new Rule(scope, id, options);
     rule.addEventPattern({
       source: [COMMITTED_EVENT.source],
       detailType: [COMMITTED_EVENT.detailType],

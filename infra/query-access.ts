@@ -52,6 +52,8 @@ export function grantQuery(grantee: IGrantable, stack: Stack, { raw, lake, keys 
     allow("athena", IN_DATA_CATALOG, [arn("athena")("datacatalog/AwsDataCatalog")]),
     allow("athena", IN_ACCOUNT, ["*"]),
     allow("glue", IN_GLUE, glueResources),
+    // Athena needs it where Lake Formation governs the bucket. It gives no data without a grant there.
+    allow("lakeformation", ["GetDataAccess"], ["*"]),
     allow("s3", ["GetBucketLocation", "ListBucket"], [lake.bucketArn, raw.bucketArn]),
     allow("s3", ["ListBucketMultipartUploads"], [raw.bucketArn]),
     allow("s3", ["GetObject"], tables),

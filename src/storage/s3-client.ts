@@ -96,6 +96,8 @@ function lastingCause(error: Error): string | undefined {
   if (statusOf(error) === 301 || /AuthorizationHeaderMalformed|IllegalLocationConstraint/.test(error.name))
     return "the bucket is in another region. Set AWS_REGION to the bucket's.";
   if (error.name === "InvalidObjectState") return "the object is archived. Restore it in S3 first.";
+  if (/^KMS\.(Disabled|KMSInvalidState|NotFound)/.test(error.name))
+    return `its KMS key cannot be used (${error.message}). Enable the key or cancel its deletion, or correct the setting encryptionKey.`;
   if (statusOf(error) === 403)
     return `access is denied (${error.message}). Check the credentials, and that their policy allows s3:ListBucket as well as the object actions and any KMS key. A deployed stack reads only its own buckets and those in its setting inputBuckets.`;
   return undefined;

@@ -1,6 +1,11 @@
+import { Stack } from "aws-cdk-lib";
+import { LambdaFunction as FunctionTarget } from "aws-cdk-lib/aws-events-targets";
 import { AccountRootPrincipal, Role } from "aws-cdk-lib/aws-iam";
 import { Key } from "aws-cdk-lib/aws-kms";
+import { Code, Function as LambdaFunction, Runtime } from "aws-cdk-lib/aws-lambda";
 import { Bucket } from "aws-cdk-lib/aws-s3";
+import { SnsDestination } from "aws-cdk-lib/aws-s3-notifications";
+import { Topic } from "aws-cdk-lib/aws-sns";
 import { expect, test } from "vitest";
 import { Flightlake, type FlightlakeProps } from "../../infra/index.js";
 import { FUNCTIONS } from "../../src/remote/names.js";
@@ -98,6 +103,29 @@ test("grantQuery gives the workgroup, the catalog, the tables and the results, a
     new Set(["workgroup/flights", "<Raw>/athena/*"]),
   );
   expect(() => withAnalyst(() => ({ athena: false }))).toThrow("needs the setting athena");
+});
+
+test("a job in another stack can both query and follow commits", () => {
+  const stack = emptyStack();
+  const flights = new Flightlake(stack, "Flightlake");
+  const other = new Stack(stack.node.root, "Other");
+  const job = new LambdaFunction(other, "Job", {
+    runtime: Runtime.NODEJS_24_X,
+    handler: "index.run",
+    code: Code.fromInline("//"),
+  });
+  flights.grantQuery(job);
+  flights.onCommit("Downstream", { scope: other, target: new FunctionTarget(job) });
+  expect(inspect(other).all("AWS::Events::Rule")).toMatchObject([{ EventPattern: { source: ["flightlake"] } }]);
+});
+
+test("a user's own notification on the raw bucket keeps its events for dropped files", () => {
+  const stack = emptyStack();
+  const { rawBucket } = new Flightlake(stack, "Flightlake");
+  rawBucket.addObjectCreatedNotification(new SnsDestination(new Topic(stack, "Own")), { prefix: "bts/" });
+  expect(inspect(stack).all("Custom::S3BucketNotifications")).toMatchObject([
+    { NotificationConfiguration: { EventBridgeConfiguration: {}, TopicConfigurations: [{}] } },
+  ]);
 });
 
 test("onCommit matches the event that the state machine sends", () => {

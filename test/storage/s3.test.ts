@@ -81,6 +81,7 @@ test("a bucket in another region is followed there, once", async () => {
 test.each([
   [failure(403, "AccessDenied"), "access is denied"],
   [failure(400, "ExpiredToken"), "AWS does not accept the credentials"],
+  [failure(400, "KMS.DisabledException"), "its KMS key cannot be used"],
   [failure(301, "PermanentRedirect"), "the bucket is in another region"],
 ])("a lasting failure names the object and the cause", async (reply, cause) => {
   const { storage } = await scripted([reply]);
