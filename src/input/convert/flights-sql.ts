@@ -117,7 +117,11 @@ function neverArrivedSql(fields: Fields): string {
   const noDelay = hasDelayColumn(fields, "arr")
     ? fields.areEmpty(["arr_delay", "arr_delay_new"])
     : [`${delaySql(fields, "arr")} IS NULL`, fields.isNotBad("arr_time"), fields.isNotBad("crs_arr_time")];
-  return `(${[...noDelay, `${cancelledSql(fields)} IS FALSE`].join(" AND ")})`;
+  // A bad value keeps a row from counting as cancelled, but it takes a good one to show that the flight left.
+  const signs = [...SIGNS_OF_FLYING, "cancelled" as const].filter(fields.has);
+  const hasLeft = signs.map((column) => `${fields.given(column)} IS NOT NULL`);
+  const left = fields.has("dep_time") ? [`(${hasLeft.join(" OR ")})`] : [];
+  return `(${[...noDelay, `${cancelledSql(fields)} IS FALSE`, ...left].join(" AND ")})`;
 }
 
 /** Null for a word that means unknown, and for all zeros. */

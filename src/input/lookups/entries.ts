@@ -25,6 +25,8 @@ export interface Entry extends Omit<LookupLine, "values"> {
   hasEnded: boolean | undefined;
   /** Counts an airport's periods, in a file that has nothing better to tell the current one by. */
   period: number;
+  /** The year in which the row's period ended, or 0. Where all of a key's rows have ended, the last holder counts. */
+  endYear: number;
 }
 
 /** `(1990 - 2005)` or `(1990 - )` after a name. It captures the last year, if there is one. */
@@ -93,6 +95,7 @@ export function entriesOf(table: LookupTable, lines: readonly LookupLine[]): Ent
         isHistory: years !== null,
         isLatest: flag(values.latest),
         hasEnded: hasEnded(values, years),
+        endYear: Number(years?.[1] ?? /\b(19|20)\d\d\b/.exec(values.end ?? "")?.[0] ?? 0),
         // BTS's sequence id is the airport's id and two digits more.
         period: hasPeriods ? 0 : Number(values.sequence) % 100 || 0,
       },
@@ -105,6 +108,7 @@ export function currentFirst(a: Entry, b: Entry): number {
   return (
     Number(b.isLatest ?? false) - Number(a.isLatest ?? false) ||
     Number(a.hasEnded ?? false) - Number(b.hasEnded ?? false) ||
+    b.endYear - a.endYear ||
     b.period - a.period
   );
 }

@@ -82,6 +82,8 @@ function listsCarriers({ says }: LookupColumns, entries: readonly Entry[], named
   // IATA gives two characters to airlines and countries, and three to airports, cities and aircraft types.
   if (says !== "iata" || share(entries, ({ code }) => code?.length === 2) <= 0.5) return false;
   const countries = new Intl.DisplayNames("en", { type: "region" });
+  // Countries named in another language still show by their codes.
+  if (share(entries, ({ code = "" }) => /^[A-Z]{2}$/.test(code) && countries.of(code) !== code) > 0.9) return false;
   return share(named, (entry) => isRegion(entry, countries)) < 0.3;
 }
 

@@ -8,6 +8,10 @@ import { checkExpansion } from "../limits.js";
 import { corrupt } from "../problems.js";
 import { readZones } from "./parquet-zones.js";
 
+/** In minutes after 00:00 UTC. Midnight in New Zealand is 11:00 or 12:00, which may as well be Samoa's, or plain noon. */
+const EARLIEST_EASTERN_MIDNIGHT = 11 * 60;
+const NOON = 12 * 60;
+
 /** Writes a Parquet file out as CSV, so that its values meet the same rules as any other's. Row N is line N + 1. */
 export async function parquetAsCsv(workspace: Workspace, path: string, warnings: string[]): Promise<string> {
   const { db } = workspace;
@@ -41,7 +45,15 @@ export async function parquetAsCsv(workspace: Workspace, path: string, warnings:
     const zone = zones.get(column);
     const ours = flightColumnNamed(column);
     if (zone && ours) return inZone(workspace, utc, zone, column);
-    if (ours !== "fl_date" || !(await areEasternMidnights(workspace, table, utc))) return utc;
+    const minute = ours === "fl_date" ? await sharedMidnight(workspace, table, utc) : undefined;
+    if (minute === undefined || minute < EARLIEST_EASTERN_MIDNIGHT) return utc;
+    if (minute <= NOON) {
+      warnings.push(
+        `${quote(column)} names no time zone, and all its times are near noon in UTC. Their UTC dates were used. If they ` +
+          "are midnights in New Zealand, each is a day early: save the column as a date.",
+      );
+      return utc;
+    }
     warnings.push(
       `${quote(column)} names no time zone, and all its times are the same hour of the evening in UTC. They were ` +
         "taken for midnights east of Greenwich, which start the next day. If that is wrong, save the column as a date.",
@@ -72,23 +84,18 @@ async function inZone({ db }: Workspace, utc: string, zone: string, column: stri
 }
 
 /**
- * Whether these instants look like dates that were saved east of Greenwich. Spark and DuckDB keep no zone, so a date
- * that they wrote in Berlin is 23:00 UTC on the day before, or 22:00 in summer. Real times of day vary more than that.
- * West of Greenwich, midnight falls on the right day in UTC already.
+ * If these instants look like the midnights of one zone, their earliest minute of the day in UTC. Spark and DuckDB keep
+ * no zone, so a date that they wrote in Berlin is 23:00 UTC on the day before, or 22:00 in summer. Real times of day
+ * vary more than that.
  */
-async function areEasternMidnights({ db }: Workspace, table: string, utc: string): Promise<boolean> {
-  const times = await db.all<{ minute: number; rows: number }>(
-    `SELECT (epoch(${utc}) % 86400 / 60)::DOUBLE AS minute, count(*) AS rows FROM ${table}
-     WHERE ${utc} IS NOT NULL GROUP BY ALL LIMIT 3`,
+async function sharedMidnight({ db }: Workspace, table: string, utc: string): Promise<number | undefined> {
+  const times = await db.all<{ minute: number }>(
+    `SELECT DISTINCT (epoch(${utc}) % 86400 / 60)::DOUBLE AS minute FROM ${table} WHERE ${utc} IS NOT NULL LIMIT 3`,
   );
-  const noon = 12 * 60;
-  const midnight = 24 * 60;
+  const endOfDay = 24 * 60;
   // 00:00 counts as 24:00, so that London's 23:00 in summer and 00:00 in winter are an hour apart too.
-  const [first = 0, second, third] = times.map(({ minute }) => minute || midnight).sort((a, b) => a - b);
+  const [first = 0, second, third] = times.map(({ minute }) => minute || endOfDay).sort((a, b) => a - b);
+  const isOneZone = second === undefined || (second - first === 60 && third === undefined);
   // Every zone is a whole number of quarter hours from UTC.
-  const couldBeMidnight = first > noon && first !== midnight && first % 15 === 0;
-  if (!couldBeMidnight || third !== undefined) return false;
-  if (second !== undefined) return second - first === 60;
-  // A single row shows no pattern.
-  return (times[0]?.rows ?? 0) > 1;
+  return isOneZone && first % 15 === 0 ? first % endOfDay : undefined;
 }

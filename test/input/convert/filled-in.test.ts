@@ -130,3 +130,14 @@ describe.each(["2023-01-15", "15-Jan-23"])("with dates such as %s", (date) => {
     );
   });
 });
+
+test("a bad departure time, with no other sign of flying, is no diversion", async () => {
+  const lake = await testLake();
+  const rows = ["700,905", "xx,", "700,"].map((times, index) => `2023-01-0${index + 1},OKC,DFW,700,900,${times}\n`);
+  await lake.load(`FL_DATE,ORIGIN,DEST,CRS_DEP_TIME,CRS_ARR_TIME,DEP_TIME,ARR_TIME\n${rows.join("")}`);
+  expect((await lake.sql("SELECT diverted FROM flights ORDER BY fl_date")).flatMap(Object.values)).toEqual([
+    false,
+    false,
+    true,
+  ]);
+});

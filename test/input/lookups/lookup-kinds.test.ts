@@ -161,3 +161,14 @@ test("a lookup that is forced to load again wins once more, and writes no new lo
   };
   expect(await revisionAfterForcing()).toBe(await revisionAfterForcing());
 });
+
+test("of a code's holders that have all gone, the last names it", async () => {
+  const lake = await testLake();
+  await lake.load("Code,Description\nQL,Early Airlines (1960 - 1986)\nQL,Late Airways (1994 - 2014)\n");
+  expect(await lake.sql("SELECT name FROM carriers")).toEqual([{ name: "Late Airways" }]);
+});
+
+test("countries named in another language are not carriers", async () => {
+  const { inputs } = await (await testLake()).load("iata,name\nUA,Ucrania\nDE,Alemania\nFR,Francia\n");
+  expect(inputs).toMatchObject([{ status: "ignored" }]);
+});

@@ -47,6 +47,14 @@ test.each([
   expect(warnings).toEqual([expect.stringContaining("names no time zone")]);
 });
 
+test.each([
+  ["2021-03-01 00:00:00+01", "2021-03-01", "east of Greenwich"],
+  ["2021-03-01 00:00:00+13", "2021-02-28", "New Zealand"],
+])("with no zone, the single row %s is taken for %s, with a warning", async (instant, date, warning) => {
+  const { lake, warnings } = await load([instant]);
+  expect([await datesOf(lake), warnings]).toEqual([[date], [expect.stringContaining(warning)]]);
+});
+
 test("a zone that does not exist refuses the file", async () => {
   const { inputs } = await load(["2021-03-01 00:00:00+01"], "Mars/Olympus");
   expect(inputs).toMatchObject([{ status: "refused", reason: expect.stringContaining('time zone "Mars/Olympus"') }]);
