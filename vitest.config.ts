@@ -12,17 +12,26 @@ const OFFLINE = {
   FLIGHTLAKE_BTS_URL: "http://127.0.0.1:1",
 };
 
-/** Suites that need more than Node. `--mode NAME` runs test/NAME; with no mode, all the rest runs. */
-const SUITES = ["interop", "cloud", "browser", "package"];
+/** Suites that take long or need more than Node. `--mode NAME` runs one; with no mode, all the rest runs. */
+const SUITES: Record<string, string[]> = {
+  sweeps: [
+    "test/lake/journal/{faults,model,races,signals}.test.ts",
+    "test/pipeline/steps/retries.test.ts",
+    "test/**/properties.test.ts",
+  ],
+  ...Object.fromEntries(
+    ["interop", "cloud", "browser", "package"].map((name) => [name, [`test/${name}/**/*.test.ts`]]),
+  ),
+};
 
 export default defineConfig(({ mode }) => ({
   test: {
-    include: [SUITES.includes(mode) ? `test/${mode}/**/*.test.ts` : "test/**/*.test.ts"],
-    exclude: SUITES.filter((suite) => suite !== mode).map((suite) => `test/${suite}/**`),
+    include: SUITES[mode] ?? ["test/**/*.test.ts"],
+    exclude: Object.entries(SUITES).flatMap(([name, files]) => (name === mode ? [] : files)),
     globalSetup: mode === "cloud" ? ["test/support/install-emulators.ts"] : [],
     env: OFFLINE,
     maxWorkers: "100%",
-    testTimeout: 180_000,
+    testTimeout: mode === "sweeps" ? 600_000 : 180_000,
     hookTimeout: 180_000,
   },
 }));

@@ -25,7 +25,7 @@ export interface Entry extends Omit<LookupLine, "values"> {
   hasEnded: boolean | undefined;
   /** Counts an airport's periods, in a file that has nothing better to tell the current one by. */
   period: number;
-  /** The year in which the row's period ended, or 0. Where all of a key's rows have ended, the last holder counts. */
+  /** The last year in a name of `L_CARRIER_HISTORY`, or 0. Of a code's holders that have all gone, the last counts. */
   endYear: number;
 }
 
@@ -95,7 +95,7 @@ export function entriesOf(table: LookupTable, lines: readonly LookupLine[]): Ent
         isHistory: years !== null,
         isLatest: flag(values.latest),
         hasEnded: hasEnded(values, years),
-        endYear: Number(years?.[1] ?? /\b(19|20)\d\d\b/.exec(values.end ?? "")?.[0] ?? 0),
+        endYear: Number(years?.[1] ?? 0),
         // BTS's sequence id is the airport's id and two digits more.
         period: hasPeriods ? 0 : Number(values.sequence) % 100 || 0,
       },

@@ -82,8 +82,9 @@ function listsCarriers({ says }: LookupColumns, entries: readonly Entry[], named
   // IATA gives two characters to airlines and countries, and three to airports, cities and aircraft types.
   if (says !== "iata" || share(entries, ({ code }) => code?.length === 2) <= 0.5) return false;
   const countries = new Intl.DisplayNames("en", { type: "region" });
-  // Countries named in another language still show by their codes.
-  if (share(entries, ({ code = "" }) => /^[A-Z]{2}$/.test(code) && countries.of(code) !== code) > 0.9) return false;
+  // Countries named in another language still show by their codes, given enough: a third of all codes are countries'.
+  const hasCountryCode = ({ code = "" }: Entry): boolean => /^[A-Z]{2}$/.test(code) && countries.of(code) !== code;
+  if (new Set(entries.map(({ code }) => code)).size >= 5 && share(entries, hasCountryCode) > 0.9) return false;
   return share(named, (entry) => isRegion(entry, countries)) < 0.3;
 }
 

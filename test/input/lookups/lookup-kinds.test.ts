@@ -169,6 +169,8 @@ test("of a code's holders that have all gone, the last names it", async () => {
 });
 
 test("countries named in another language are not carriers", async () => {
-  const { inputs } = await (await testLake()).load("iata,name\nUA,Ucrania\nDE,Alemania\nFR,Francia\n");
+  const { inputs } = await (await testLake()).load(
+    "iata,name\nUA,Ucrania\nDE,Alemania\nFR,Francia\nIT,Italia\nPL,Polonia\n",
+  );
   expect(inputs).toMatchObject([{ status: "ignored" }]);
 });
