@@ -18,7 +18,7 @@ import type { StepContext } from "../messages.js";
 import { type ReduceResult, type ReduceTask, workKeys } from "../work.js";
 import { mergeMonth } from "./merge.js";
 import { filesOfTask, LAKE_RANK } from "./month-rows.js";
-import { sourcesAfter } from "./month-sources.js";
+import { sourcesAfter } from "./month-record.js";
 
 /** Writes one month's `flights`, `route_stats` and summary, and remembers the result so that it is done once. */
 
