@@ -89,7 +89,7 @@ async function tryOnce<T>(url: string, consume: Consume<T>, idleMs: number, sign
   }
 }
 
-/** Undefined on a 404. `consume` throws a `BadResponse` to ask for another try. The last try throws one too. */
+/** Undefined on a 404. `consume` throws a `BadResponse` to ask for another try. After the last, the caller gets it. */
 export async function get<T>(
   url: string,
   consume: Consume<T>,

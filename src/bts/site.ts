@@ -4,7 +4,7 @@ import { type Month, splitMonth } from "../base/months.js";
 
 export const FIRST_MONTH: Month = "1987-10";
 
-/** Each table's file name, and the key by which BTS's download page knows it. */
+/** Each table's file name, and its key on BTS's download page. The keys look garbled, but are BTS's own. */
 export const LOOKUP_KEYS = {
   L_UNIQUE_CARRIERS: "Y_haVdhR_PNeeVRef",
   L_AIRPORT_ID: "Y_NVecbeg_VQ",

@@ -51,13 +51,13 @@ const KINDS: { counts: (keyof Doubts)[]; describe(doubts: Doubts): string }[] = 
   {
     counts: ["duplicatesDropped"],
     describe: ({ duplicatesDropped }) =>
-      `${plural(duplicatesDropped, "more row")} replaced than loaded, where a flight stood several times and the ` +
+      `${plural(duplicatesDropped, "more row")} replaced than loaded, where a flight appeared several times and the ` +
       `later input has it less often. ${KEEP_ALL}`,
   },
   {
     counts: ["inSeveralParts"],
     describe: ({ inSeveralParts }) =>
-      `${plural(inSeveralParts, "flight")} in more than one part of a job, whose rows never replace each other, so all were ` +
+      `${plural(inSeveralParts, "flight")} found in more than one part of a job, whose rows never replace each other, so all were ` +
       "kept. If one of those files is a correction, move it out of the job's folder and load both with --replace.",
   },
 ];

@@ -126,7 +126,7 @@ export interface StagedBatch {
 }
 
 /** What any range of a file can tell of the whole. */
-export interface FileKind {
+export interface FileDescription {
   table: "flights" | LookupTable;
   ignoredColumns: string[];
   /** For flights: what they were read under. */
@@ -135,12 +135,12 @@ export interface FileKind {
   factsKey?: string;
 }
 
-/** What a map task made of one file, or of its range of one. With no verdict and no `kind`, it skipped a held file. */
+/** What a map task made of one file, or of its range of one. With no verdict and no `description`, it skipped a held file. */
 export interface RangeResult {
   /** Added to the source's name, it gives the file's. */
   suffix: string;
   verdict?: Verdict;
-  kind?: FileKind;
+  description?: FileDescription;
   headerLines?: number;
   batches?: StagedBatch[];
   warnings?: string[] | undefined;

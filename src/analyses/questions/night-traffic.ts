@@ -4,6 +4,7 @@ import { uncodedAirports, withAirportName } from "../join-names.js";
 
 export const SUMMER = [6, 7, 8, 9];
 
+/** Night is from 21:00 to 06:00: see `atNight` in summary/shape.ts. */
 export const nightTraffic = analysis({
   name: "night-traffic",
   question: "Which airports are busiest on summer nights?",

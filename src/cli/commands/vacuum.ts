@@ -15,7 +15,7 @@ function parseDays(text: string): number {
 
 export function addVacuum(program: Command): void {
   withOutputOptions(program.command("vacuum"))
-    .description("delete the files that no recent version and no running job needs")
+    .description("delete the files that no recent version and no run under way needs")
     .option("--retain-days <days>", "keep every version that was current this recently", parseDays, DEFAULT_RETAIN_DAYS)
     .option("--dry-run", "list the files and delete nothing")
     .action(async (options: OutputOptions & { retainDays: number; dryRun?: boolean }, command: Command) => {

@@ -23,7 +23,7 @@ import { arrivalsIn, type MonthFile, writeMonths } from "./month-files.js";
 
 /**
  * The fast way to convert a batch: DuckDB reads it as it stands, which is all that a file from BTS needs. Nothing is
- * repaired here. At the first doubt the result is thrown away, and read-tidied.ts takes the batch instead.
+ * repaired here. If any check fails the result is thrown away, and read-tidied.ts takes the batch instead.
  */
 
 /** The date spellings that DuckDB is trusted with, each with its format. */
@@ -44,11 +44,11 @@ interface CsvPlan {
   types: Map<number, string>;
   fields: SqlField[];
   /** SQL conditions. If any row meets one, the batch needs tidying. */
-  doubts: string[];
+  untidyIf: string[];
 }
 
 function planCsv({ dates, fields, hints }: Layout): CsvPlan {
-  const plan: CsvPlan = { types: new Map(), fields: [], doubts: [] };
+  const plan: CsvPlan = { types: new Map(), fields: [], untidyIf: [] };
   /** Sets a field's type, and gives its name. */
   const typed = (index: number, type: string): string => {
     plan.types.set(index, type);
@@ -66,11 +66,11 @@ function planCsv({ dates, fields, hints }: Layout): CsvPlan {
     if (kind === "clock" && hints.colonClocks) {
       value = `(hour(${typed(index, "TIME")}) * 100 + minute(${value}))`;
     } else if (kind === "flag") {
-      plan.doubts.push(`${typed(index, "UTINYINT")} > 1`);
+      plan.untidyIf.push(`${typed(index, "UTINYINT")} > 1`);
       value += "::BOOLEAN";
     } else if (isNumeric(kind)) typed(index, "INTEGER");
     // DuckDB's words for null hold for every column, so a null carrier may have been NA, North American Airlines.
-    if (column === "op_unique_carrier" && hints.nullWords.includes("NA")) plan.doubts.push(`${value} IS NULL`);
+    if (column === "op_unique_carrier" && hints.nullWords.includes("NA")) plan.untidyIf.push(`${value} IS NULL`);
     plan.fields.push({ column, value });
   }
   return plan;
@@ -182,9 +182,9 @@ export async function readStrict(workspace: Workspace, batch: Batch): Promise<Co
       createWriteStream(path),
     );
   }
-  const { types, fields, doubts } = planCsv(layout);
+  const { types, fields, untidyIf } = planCsv(layout);
   const csv = csvRelation(path, batch.isWholeFile ? layout.preamble.length : 0, layout, format, types, dateFormat);
-  const checked = `${csv} WHERE CASE WHEN ${[...doubts, "false"].join(" OR ")} THEN error('needs tidying') ELSE true END`;
+  const checked = `${csv} WHERE CASE WHEN ${[...untidyIf, "false"].join(" OR ")} THEN error('needs tidying') ELSE true END`;
   try {
     const files = await writeMonths(workspace, flightsQuery(checked, fields, batch), layout.hints.months);
     const rows = sum(files, ({ stats }) => stats.numRecords);

@@ -39,6 +39,6 @@ export function changedFileWarnings({ plan, state, replaced }: RunInputs, loadin
   );
   return [
     `${names}: the month already has rows from a file of that name, and --append kept them. ` +
-      "If they now stand twice, load all the month's inputs with --append --replace.",
+      "If rows now appear twice, load all the month's inputs with --append --replace.",
   ];
 }

@@ -9,7 +9,7 @@ import type { Plan } from "../work.js";
 /** One file, or all the parts of one job. Its rows never replace each other. */
 export interface Input {
   files: InputFile[];
-  /** For each month that it has flights in: the place in the run of its last file that has some. Empty for a lookup. */
+  /** By month: the position in the run of its last file with flights in that month. Empty for a lookup. */
   places: Map<Month, number>;
 }
 

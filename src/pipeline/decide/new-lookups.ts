@@ -56,6 +56,7 @@ export async function selectLookups(
   for (const input of inputs.filter((each) => !loading.has(each))) {
     const earlier = lookupContests(inputs, loading, state).find(({ later }) => later === input)?.earlier;
     if (!earlier) continue;
+    // Merge them in the lake's order, from no facts. Would loading this one again on top change anything?
     const asLoaded = await withFacts(context, await readFacts(context.lake, undefined), filesIn([input, ...earlier]));
     if (!isDeepStrictEqual(asLoaded, await withFacts(context, asLoaded, input.files))) loading.add(input);
   }

@@ -17,8 +17,8 @@ export interface RunInputs {
 }
 
 /**
- * A held input that the run puts after others, although in this month their rows were or will be written later. If
- * they have a flight in common, the held input must load again for the run's order to hold.
+ * Say the lake loaded A and then B, and a run names B and then A. If the two have a flight in common, A must load again
+ * for the run's order to hold. A is then `later`, and `earlier` has B and any new input that the run names before A.
  */
 export interface Contest {
   month: Month;

@@ -8,7 +8,7 @@ import { type MapTask, workKeys } from "../work.js";
  * as it then is. So a digest that overflows its bucket is just left out.
  */
 
-const DIGESTS_A_BUCKET = 16;
+const DIGESTS_PER_BUCKET = 16;
 const BUCKET_BYTES = 1024;
 
 /** Follows the digest of an input that `--replace` would not load again either. */
@@ -19,7 +19,7 @@ const bucketOf = (digest: string, buckets: number): number => Number.parseInt(di
 /** Gives the number of buckets. */
 export async function writeHeld(lake: Storage, runId: string, state: LakeState): Promise<number> {
   const digests = Object.keys({ ...state.inputs, ...state.lookups?.inputs }).filter((digest) => isHeld(state, digest));
-  const buckets: string[] = Array(Math.ceil(digests.length / DIGESTS_A_BUCKET)).fill("");
+  const buckets: string[] = Array(Math.ceil(digests.length / DIGESTS_PER_BUCKET)).fill("");
   for (const digest of digests) {
     const isAlone = (state.inputs[digest]?.months ?? []).every((month) => holdsOnly(state, month, [[digest]]));
     buckets[bucketOf(digest, buckets.length)] += digest + (isAlone ? EVEN_IF_REPLACING : " ");

@@ -40,7 +40,8 @@ const CRASHED =
 
 /**
  * A wrong convention can hide the evidence for another, as when a wrong date order rejects rows. So each of the three
- * may take a reading of its own, and a skipped file one more. A file that still has not settled is refused.
+ * may take a reading of its own, and a skipped file one more. With the first that makes five, and one is spare.
+ * A file that still has not settled is refused.
  */
 const MOST_READINGS = 6;
 
@@ -92,7 +93,7 @@ export async function readInputFiles(
 }
 
 /** The results of all the ranges of one file. */
-interface ReadFile {
+interface FileRanges {
   suffix: string;
   digest: string;
   part: JobPart | undefined;
@@ -100,7 +101,7 @@ interface ReadFile {
 }
 
 /** An archive is one task with several files; a split file is several tasks with one each. */
-function filesRead(plan: Plan, source: number, tasks: readonly TaskState[]): ReadFile[] {
+function filesRead(plan: Plan, source: number, tasks: readonly TaskState[]): FileRanges[] {
   const results = tasks.flatMap(({ result }) => result ?? []);
   const blocks = results.flatMap((result) => result.blocks);
   return (results[0]?.files ?? []).map(({ suffix }, position) => ({

@@ -12,12 +12,12 @@ import { addToTallies, ROWS, type Tallies } from "../../input/problems.js";
 import type { DateOrder } from "../../input/values/dates.js";
 import type { RejectsFile } from "../../lake/journal/state.js";
 import { verdictOf } from "../verdict.js";
-import type { FileKind, RangeResult, StagedFile, Verdict } from "../work.js";
+import type { FileDescription, RangeResult, StagedFile, Verdict } from "../work.js";
 
 /** Puts the ranges of one file together and judges it whole, as no single range can. */
 
 /** What a whole file gave. Its line numbers are the file's own. */
-export interface FileContent extends FileKind {
+export interface FileContent extends FileDescription {
   rows: number;
   staged: StagedFile[];
   tallies: Tallies;
@@ -39,12 +39,12 @@ export interface Judgement {
 const MOST_FAULTY = { share: 0.05, rows: 10 };
 
 export function judge(ranges: readonly RangeResult[], givenOrder: DateOrder | undefined): Judgement {
-  const { kind, headerLines = 0 } = ranges[0] ?? {};
+  const { description, headerLines = 0 } = ranges[0] ?? {};
   const verdict = ranges.find((range) => range.verdict)?.verdict;
-  if (verdict || !kind) return { verdict };
+  if (verdict || !description) return { verdict };
   const batches = ranges.flatMap((range) => range.batches ?? []);
   const content: FileContent = {
-    ...kind,
+    ...description,
     rows: sum(batches, ({ rows }) => rows),
     staged: batches.flatMap(({ staged }) => staged),
     tallies: {},
@@ -82,8 +82,8 @@ export function judge(ranges: readonly RangeResult[], givenOrder: DateOrder | un
   }
 }
 
-function isMisread({ kind, batches = [] }: RangeResult, settled: Conventions): boolean {
-  const conventions = kind?.conventions;
+function isMisread({ description, batches = [] }: RangeResult, settled: Conventions): boolean {
+  const conventions = description?.conventions;
   return batches.some(({ evidence }) => evidence && conventions && wasMisread(evidence, conventions, settled));
 }
 

@@ -5,7 +5,7 @@ import type { StepContext } from "../messages.js";
 import { type MapResult, type MapTask, type Plan, workKeys } from "../work.js";
 import { runMapTask } from "./map-task.js";
 
-/** A map task may have to run again, and each run is a *reading*. This asks for readings, and tracks which counts. */
+/** A map task may be asked for again under other conventions, and each time is a *reading*. This asks for readings, and tracks which counts. */
 
 export function firstReadingOf({ runId, dateOrder, heldBuckets, tasks, sources }: Plan, task: number): MapTask {
   const { source: index = -1, range } = tasks[task] ?? {};

@@ -33,7 +33,7 @@ export interface Staging {
   conventions: Conventions | undefined;
 }
 
-type Unnamed = Omit<RangeResult, "suffix">;
+type StageResult = Omit<RangeResult, "suffix">;
 
 const MIB = 1024 * 1024;
 
@@ -45,7 +45,7 @@ function batchBytes({ format, hints }: Layout): number {
   return (hints.months > 1 ? 128 : 384) * MIB * (format.kind === "keyvalue" ? 3 : 1);
 }
 
-export async function stageText(staging: Staging, path: string): Promise<Unnamed> {
+export async function stageText(staging: Staging, path: string): Promise<StageResult> {
   const { size } = await stat(path);
   const ends = await readEnds((range) => readRange(path, range), size);
   const structure = recognise(ends.head, ends.tail);
@@ -65,7 +65,7 @@ export async function stageText(staging: Staging, path: string): Promise<Unnamed
 export async function stageFlights(
   staging: Staging,
   text: Omit<Batch, "conventions" | "sourceFile">,
-): Promise<Unnamed> {
+): Promise<StageResult> {
   const { layout, path } = text;
   const conventions = staging.conventions ?? {
     ...layout.likely,
@@ -88,7 +88,7 @@ export async function stageFlights(
     batches.push({ lines: 0, rows: 0, staged: [], tallies: {}, verdict: verdictOf(error) });
   }
   return {
-    kind: { table: "flights", ignoredColumns: layout.unknown, conventions },
+    description: { table: "flights", ignoredColumns: layout.unknown, conventions },
     headerLines: layout.preamble.length,
     batches,
   };
@@ -132,7 +132,11 @@ async function stageFile({ context, runId }: Staging, path: string): Promise<str
   return key;
 }
 
-async function stageLookup(staging: Staging, lookup: LookupFile | OtherList, structure: Structure): Promise<Unnamed> {
+async function stageLookup(
+  staging: Staging,
+  lookup: LookupFile | OtherList,
+  structure: Structure,
+): Promise<StageResult> {
   if ("reason" in lookup) return { verdict: { status: "ignored", reason: lookup.reason } };
   const factsKey = workKeys.staged(staging.runId, "json");
   await writeJson(staging.context.lake, factsKey, lookup.facts);
@@ -147,7 +151,7 @@ async function stageLookup(staging: Staging, lookup: LookupFile | OtherList, str
     rejectsKey: rejectsPath && (await stageFile(staging, rejectsPath)),
   };
   return {
-    kind: { table: lookup.table, ignoredColumns: [], factsKey },
+    description: { table: lookup.table, ignoredColumns: [], factsKey },
     headerLines: structure.preamble.length,
     batches: [batch],
   };

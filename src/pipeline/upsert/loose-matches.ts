@@ -34,9 +34,10 @@ async function commonColumns(db: Database, sides: readonly string[]): Promise<Re
 /** Two hashes name a group: one of its route and day, and one of its values. */
 const GROUP = "route_day_hash, values_hash";
 
-/** Each row's group, and its place in it. That follows from its values, so the order of rows in a file never matters. */
+/** Each row's group, and its place in it. The place follows from its values, and never from the file's order. */
 function membersQuery(rows: string, common: readonly FlightColumn[]): string {
-  const hashed = `SELECT *, hash(${ROUTE_DAY}) AS route_day_hash, hash(${["fl_date", ...common].join(", ")}) AS values_hash FROM ${rows}`;
+  // The 0 keeps the list from being empty.
+  const hashed = `SELECT *, hash(${ROUTE_DAY}) AS route_day_hash, hash(${["0", ...common].join(", ")}) AS values_hash FROM ${rows}`;
   return `SELECT row_id, ${GROUP}, ${NUMBER} IS NOT NULL AS is_numbered,
       row_number() OVER (PARTITION BY ${GROUP} ORDER BY hash(${COMPARED.join(", ")}), row_id) AS nth
     FROM (${hashed})`;
@@ -53,6 +54,7 @@ function groupsQuery(rows: string, members: string, copies: string): string {
 /** A query for `Candidate`s, best first: by how much identifies both rows, then by how little tells them apart. */
 function candidatesQuery(earlier: string, later: string, some: FlightColumn[], all: FlightColumn[]): string {
   const identifying = IDENTIFYING.map((column) => `${bothHave(column)}::INTEGER`);
+  // The date never differs, and keeps the list from being empty.
   const differences = ["fl_date", ...some].map(
     (column) => `(earlier.${column} IS DISTINCT FROM later.${column})::INTEGER`,
   );

@@ -31,14 +31,15 @@ export function withLosers<T>(
   const { ranks } = rows;
   const all = withRouteDay(rows.of(ranks));
   return withTables(db, async (tableOf) => {
-    const loose = await tableOf(`SELECT DISTINCT ${ROUTE_DAY} FROM ${all} WHERE ${LACKS_SURE_KEY}`);
-    const sure = (some: readonly number[]): string =>
-      `(FROM ${withRouteDay(rows.of(some))} ANTI JOIN ${loose} USING (${ROUTE_DAY}))`;
-    const losers = await tableOf(sureLosersQuery(sure(ranks.slice(0, -1)), sure(ranks.slice(1))));
+    const looseDays = await tableOf(`SELECT DISTINCT ${ROUTE_DAY} FROM ${all} WHERE ${LACKS_SURE_KEY}`);
+    const onSureDays = (some: readonly number[]): string =>
+      `(FROM ${withRouteDay(rows.of(some))} ANTI JOIN ${looseDays} USING (${ROUTE_DAY}))`;
+    // Every input but the last can lose rows, and every input but the first can replace some.
+    const losers = await tableOf(sureLosersQuery(onSureDays(ranks.slice(0, -1)), onSureDays(ranks.slice(1))));
     const doubts = noDoubts();
     // Only on routes and days where some row lacks a carrier or a number must the inputs be applied one by one.
-    if ((await db.all(`FROM ${loose} LIMIT 1`)).length > 0) {
-      const shared = await tableOf(`SELECT ${ROUTE_DAY} FROM ${all} SEMI JOIN ${loose} USING (${ROUTE_DAY})
+    if ((await db.all(`FROM ${looseDays} LIMIT 1`)).length > 0) {
+      const shared = await tableOf(`SELECT ${ROUTE_DAY} FROM ${all} SEMI JOIN ${looseDays} USING (${ROUTE_DAY})
         GROUP BY ALL HAVING min(rank) < max(rank)`);
       await withTable(db, `FROM ${all} SEMI JOIN ${shared} USING (${ROUTE_DAY})`, async (table) => {
         const steps = await db.all<{ rank: number }>(`SELECT DISTINCT rank FROM ${table} ORDER BY rank OFFSET 1`);
@@ -66,7 +67,7 @@ function upsertRank(db: Database, rows: string, rank: number, losers: string): P
   });
 }
 
-/** For each flight, the most rows that one input had of it beyond those that replaced them. */
+/** If an input had a flight three times and the input that replaced it has it once, two duplicates were dropped. */
 async function countDuplicatesDropped(db: Database, losers: string): Promise<number> {
   const [{ rows = 0 } = {}] = await db.all<{ rows?: number }>(`SELECT coalesce(sum(most), 0)::BIGINT AS rows FROM (
     SELECT max(surplus) AS most

@@ -5,7 +5,7 @@ import { type Doubts, noDoubts } from "../doubts.js";
 import type { StepContext } from "../messages.js";
 import { type ReduceTask, SMALL_FILE_ROWS } from "../work.js";
 import { withLosers } from "./losers.js";
-import { type FetchedFile, fetchMonth, LAKE_RANK, type MonthRows, ROWS_A_FILE } from "./month-rows.js";
+import { type FetchedFile, fetchMonth, LAKE_RANK, type MonthRows, ROWS_PER_FILE } from "./month-rows.js";
 import { LACKS_SURE_KEY, SURE_KEY, withRouteDay } from "./same-flight.js";
 
 /** The upsert of one month. A file that it leaves as it is, new or old, is not encoded again. */
@@ -39,14 +39,14 @@ export async function mergeMonth(context: StepContext, task: ReduceTask): Promis
   const of = (some: readonly number[]): string => month.of(files.filter(({ rank }) => some.includes(rank)));
   return withLosers(context.db, { ranks, of }, async (losers, doubts) => {
     const losses = await context.db.all<{ position: number; lost: number }>(
-      `SELECT row_id // ${ROWS_A_FILE} AS position, count(*) AS lost FROM ${losers} GROUP BY position`,
+      `SELECT row_id // ${ROWS_PER_FILE} AS position, count(*) AS lost FROM ${losers} GROUP BY position`,
     );
     for (const { position, lost } of losses) (files[position] as MergedFile).lost = lost;
     return { files, doubts: { ...doubts, inSeveralParts }, ...(await keepOrRewrite(context, month, files, losers)) };
   });
 }
 
-/** A flight in two parts of a job may mean that one of them is no part, but a correction with a part's name. */
+/** Flights that are in more than one file of a job. One of the files may be a correction that is merely named like a part. */
 async function countInSeveralParts({ db }: StepContext, task: ReduceTask, month: MonthRows): Promise<number> {
   const ofJobs = month.files.filter(({ rank }) => (task.inputs[rank - 1]?.digests.length ?? 0) > 1);
   if (task.append || ofJobs.length === 0) return 0;

@@ -4,7 +4,7 @@ import type { Merged } from "./merge.js";
 import { LAKE_RANK } from "./month-rows.js";
 
 /** The month's record of the files applied to it, from which later runs tell what is `unchanged`. */
-export function sourcesAfter(
+export function recordAfter(
   { held, replace, append, inputs }: ReduceTask,
   { files }: Merged,
 ): Pick<MonthState, "sources" | "spentSources" | "manners"> {

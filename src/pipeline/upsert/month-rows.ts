@@ -43,12 +43,12 @@ interface Completion extends Mention {
 }
 
 /** A `row_id` is a file's position times this, plus the row's position in the file. */
-export const ROWS_A_FILE = 2 ** 32;
+export const ROWS_PER_FILE = 2 ** 32;
 
 function rowsOf(files: readonly FetchedFile[], completions: readonly Completion[]): string {
   const perFile = (value: (file: FetchedFile) => number): string =>
     `[${files.map(value).join(", ")}][file_index::INTEGER + 1]`;
-  const rows = `(SELECT *, ${perFile(({ position }) => position)} * ${ROWS_A_FILE} + file_row_number AS row_id, ${perFile(({ rank }) => rank)} AS rank
+  const rows = `(SELECT *, ${perFile(({ position }) => position)} * ${ROWS_PER_FILE} + file_row_number AS row_id, ${perFile(({ rank }) => rank)} AS rank
     FROM ${readParquet(files.map(({ path }) => path))})`;
   if (completions.length === 0) return rows;
   // Id and code are joined as one text, since either may be null and null equals nothing.

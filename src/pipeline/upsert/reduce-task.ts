@@ -17,8 +17,8 @@ import { noDoubts } from "../doubts.js";
 import type { StepContext } from "../messages.js";
 import { type ReduceResult, type ReduceTask, workKeys } from "../work.js";
 import { mergeMonth } from "./merge.js";
+import { recordAfter } from "./month-record.js";
 import { filesOfTask, LAKE_RANK } from "./month-rows.js";
-import { sourcesAfter } from "./month-record.js";
 
 /** Writes one month's `flights`, `route_stats` and summary, and remembers the result so that it is done once. */
 
@@ -30,7 +30,7 @@ export function runReduceTask(outer: StepContext, task: ReduceTask): Promise<Red
   return withScratch(outer, async (context) => {
     const { held } = task;
     if (held && task.inputs.length === 0) return once(context, task, () => rename(context, task, untouched(held)));
-    // The result is stored under the task less all that a lookup can change: the revision and the held `route_stats`.
+    // The result's key leaves out what a new lookup changes: the lookups' revision and the held `route_stats`.
     const apartFromLookups = { ...task, lookups: undefined, held: held && { ...held, route_stats: [] } };
     const loaded = await once(context, apartFromLookups, () => load(context, task));
     if (loaded.lookups === task.lookups) return loaded;
@@ -81,9 +81,9 @@ async function load(context: StepContext, task: ReduceTask): Promise<ReduceResul
   const { files, kept, rewritten, doubts } = merged;
   const flights = readParquet([...kept, ...(rewritten ? [rewritten] : [])].map(({ path }) => path));
   const revision = `${task.runId}-${uniqueName()}`;
-  const marked = await flagNoArrivals(context.db, flights);
-  const routes = await withTable(context.db, routeTotals(marked), async (totals) => {
-    await storeSummary(context.lake, revision, await writeSummary(context, marked, totals));
+  const flagged = await flagNoArrivals(context.db, flights);
+  const routes = await withTable(context.db, routeTotals(flagged), async (totals) => {
+    await storeSummary(context.lake, revision, await writeSummary(context, flagged, totals));
     return writeParquet(context, await withNames(context.lake, task.lookups, totals), SCHEMAS.route_stats);
   });
   const { idOnly, codeOnly, ...named } = await describeRoutes(context, routes);
@@ -104,7 +104,7 @@ async function load(context: StepContext, task: ReduceTask): Promise<ReduceResul
       revision,
       flights: [...stillHeld, ...added.flights.map(toDataFile)],
       route_stats: added.route_stats.map(toDataFile),
-      ...sourcesAfter(task, merged),
+      ...recordAfter(task, merged),
       btsDigests: task.btsDigests,
       idOnly,
       codeOnly,

@@ -106,7 +106,7 @@ describe("the parts of a job", () => {
     const { warnings } = await lake.run(names.map((name, ARR_DELAY) => lake.file(csv([flight({ ARR_DELAY })]), name)));
     expect(warnings).toEqual([
       expect.stringMatching(/wins over \S+fix\.csv, which is named between/),
-      expect.stringContaining("1 flight in more than one part"),
+      expect.stringContaining("1 flight found in more than one part"),
     ]);
   });
 
