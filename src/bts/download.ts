@@ -16,7 +16,10 @@ export async function findLatestMonth(options: RequestOptions): Promise<Month> {
   const newest = addMonths(currentMonth(), -1);
   for (let month = newest; month >= FIRST_MONTH; month = addMonths(month, -1)) {
     // The status says enough, so the body is never read.
-    if (await get(monthFile(month).url, async () => true, options)) return month;
+    const isPublished = await get(monthFile(month).url, async () => true, options).catch((error: unknown) => {
+      throw error instanceof BadResponse ? new BadResponse(`${error.message} ${TRY_LATER}`) : error;
+    });
+    if (isPublished) return month;
   }
   throw new Error(`There is no month at all beside ${monthFile(newest).url}. Check $FLIGHTLAKE_BTS_URL.`);
 }
