@@ -1,4 +1,4 @@
-import { unique } from "../base/collections.js";
+import { sum, unique } from "../base/collections.js";
 import type { FlightColumn } from "../lake/schema/columns.js";
 
 /** The models, and the sums of products that each is fitted from. They are integers, so months add up exactly. */
@@ -7,6 +7,8 @@ export const TARGET = "arr_delay";
 
 /** Days 7, 14, 21 and 28. */
 export const IS_TEST_DAY = "day_of_month % 7 = 0";
+
+export const DEFAULT_PENALTY = { regParam: 0.3, elasticNet: 0.8 };
 
 export const CAUSES = ["carrier", "weather", "nas", "security", "late_aircraft"] as const;
 export const CAUSE_COLUMNS: FlightColumn[] = CAUSES.map((cause) => `${cause}_delay` as const);
@@ -18,9 +20,24 @@ export const MODELS = {
 
 export type Model = keyof typeof MODELS;
 
-/** What a flight must have to be fitted. An unknown cause counts as 0. */
-export function requiredBy(model: Model): FlightColumn[] {
-  return [TARGET, ...MODELS[model].filter((column) => !CAUSE_COLUMNS.includes(column))];
+/** What a flight must have to be fitted on these features. An unknown cause counts as 0. */
+export function requiredFor(features: readonly FlightColumn[]): FlightColumn[] {
+  return [TARGET, ...features.filter((column) => !CAUSE_COLUMNS.includes(column))];
+}
+
+const REQUIRED = unique(requiredFor(Object.values(MODELS).flat()));
+const bitOf = (column: FlightColumn): number => 2 ** REQUIRED.indexOf(column);
+
+/**
+ * SQL for a number with a bit for each required column that a flight has. Summaries keep their sums apart by it, so
+ * the flights that have any choice of features can be added up later.
+ */
+export const KNOWN_BITS = REQUIRED.map((column) => `if(${column} IS NULL, 0, ${bitOf(column)})`).join(" + ");
+
+/** A condition on a summary's rows, whose `known` is `KNOWN_BITS`: their flights can be fitted on these features. */
+export function knowsAll(features: readonly FlightColumn[]): string {
+  const bits = sum(requiredFor(features), bitOf);
+  return `(known & ${bits}) = ${bits}`;
 }
 
 /** The aggregate for the product of no column (the count), of one, or of two. It also serves as that sum's name. */
@@ -30,14 +47,14 @@ export function sumOf(...columns: string[]): string {
   return `sum(${factors.join(" * ")})`;
 }
 
-export function sumsOf(model: Model): string[] {
-  const columns = [TARGET, ...MODELS[model]];
+export function sumsOf(features: readonly FlightColumn[]): string[] {
+  const columns = [TARGET, ...features];
   const withLater = (column: string, index: number): string[] => columns.slice(index).map((b) => sumOf(column, b));
   return [sumOf(), ...columns.map((column) => sumOf(column)), ...columns.flatMap(withLater)];
 }
 
-const ALL_SUMS = unique([...sumsOf("causes"), ...sumsOf("takeoff")]);
-const hasCause = (sum: string): boolean => CAUSE_COLUMNS.some((column) => sum.includes(column));
+const ALL_SUMS = unique(Object.values(MODELS).flatMap(sumsOf));
+const hasCause = (name: string): boolean => CAUSE_COLUMNS.some((column) => name.includes(column));
 
 /** By the summary rows that hold them. Only one flight in five has causes, so sums with a cause scan just those. */
-export const SUMS = { day: ALL_SUMS.filter((sum) => !hasCause(sum)), cause: ALL_SUMS.filter(hasCause) };
+export const SUMS = { day: ALL_SUMS.filter((name) => !hasCause(name)), cause: ALL_SUMS.filter(hasCause) };

@@ -1,19 +1,48 @@
+import type { FlightColumn } from "../../lake/schema/columns.js";
 import { NOT_CANCELLED } from "../../lake/schema/metrics.js";
 import { type Fit, fitModel, type Sums, score } from "../../models/elastic-net.js";
-import { CAUSE_COLUMNS, MODELS, type Model, requiredBy, SUMS, sumOf, TARGET } from "../../models/regression-sums.js";
+import { EXPLAINS_ONLY, leftOutNote, NO_TEST_DAY, ONLY_TEST_DAYS } from "../../models/notes.js";
+import {
+  CAUSE_COLUMNS,
+  DEFAULT_PENALTY,
+  knowsAll,
+  MODELS,
+  type Model,
+  requiredFor,
+  SUMS,
+  sumOf,
+  TARGET,
+} from "../../models/regression-sums.js";
 import { analysis, lacks } from "../analysis.js";
 import type { Scope } from "../scope.js";
 
 const COLUMNS = ["term", "value"];
 
+const isCause = (feature: FlightColumn): boolean => CAUSE_COLUMNS.includes(feature);
+
+/** Those of the features that some uncancelled flight with an arrival delay has. */
+async function heldFeatures(scope: Scope, features: readonly FlightColumn[]): Promise<FlightColumn[]> {
+  async function heldIn(grain: keyof typeof SUMS, some: FlightColumn[]): Promise<FlightColumn[]> {
+    if (some.length === 0) return [];
+    const has = (feature: FlightColumn): string => (grain === "day" ? knowsAll([feature]) : `${feature} IS NOT NULL`);
+    const [held] = await scope.db.all(
+      `SELECT ${some.map((feature) => `bool_or(${has(feature)}) AS ${feature}`).join(", ")}
+      FROM ${await scope.summary(grain)} WHERE ${NOT_CANCELLED} AND ${knowsAll([])}`,
+    );
+    return some.filter((feature) => held?.[feature]);
+  }
+  const others = features.filter((feature) => !isCause(feature));
+  return [...(await heldIn("day", others)), ...(await heldIn("cause", features.filter(isCause)))];
+}
+
 /** Adds up the monthly summaries' sums. Totals come as text, since they may be too large for a number. */
-async function readSums(scope: Scope, model: Model): Promise<{ train: Sums; test: Sums }> {
+async function readSums(scope: Scope, features: readonly FlightColumn[]): Promise<{ train: Sums; test: Sums }> {
   const totalsOf = async (grain: keyof typeof SUMS): Promise<string> =>
     `SELECT '${grain}' AS grain, is_test, position, sum(amount)::VARCHAR AS total
     FROM (SELECT is_test, unnest(sums) AS amount, unnest(range(${SUMS[grain].length})) AS position
-      FROM ${await scope.summary(grain)} WHERE ${NOT_CANCELLED} AND fits_${model})
+      FROM ${await scope.summary(grain)} WHERE ${NOT_CANCELLED} AND ${knowsAll(features)})
     WHERE amount IS NOT NULL GROUP BY is_test, position`;
-  const grains = model === "causes" ? (["day", "cause"] as const) : (["day"] as const);
+  const grains = features.some(isCause) ? (["day", "cause"] as const) : (["day"] as const);
   const rows = await scope.db.all<{ grain: keyof typeof SUMS; is_test: boolean; position: number; total: string }>(
     (await Promise.all(grains.map(totalsOf))).join(" UNION ALL "),
   );
@@ -26,17 +55,20 @@ async function readSums(scope: Scope, model: Model): Promise<{ train: Sums; test
   return { train: sumsOfSet(false), test: sumsOfSet(true) };
 }
 
-function notesOn({ constant, collinear }: Fit, model: Model, regParam: number, testRows: number): string[] {
-  const noCauses = CAUSE_COLUMNS.every((column) => constant.includes(column));
+function notesOn(
+  { coefficients, constant, collinear }: Fit,
+  model: Model,
+  regParam: number,
+  testRows: number,
+): string[] {
+  const leftOut = MODELS[model].filter((feature) => !coefficients.has(feature));
   const notes = [
-    model === "causes" &&
-      "This model explains delay and cannot predict it: causes are only known after landing. " +
-        "The takeoff features are all known at wheels-off.",
-    constant.length > 0 &&
-      `Constant in these flights, so set to 0: ${constant.join(", ")}.${noCauses ? " BTS has causes from 2003-06." : ""}`,
+    model === "causes" && EXPLAINS_ONLY,
+    leftOut.length > 0 && leftOutNote(leftOut),
+    constant.length > 0 && `Constant in these flights, so set to 0: ${constant.join(", ")}.`,
     collinear.length > 0 &&
       `Collinear with earlier features, so ${regParam > 0 ? "the penalty settles their shares" : "set to 0"}: ${collinear.join(", ")}.`,
-    testRows === 0 && "No flight is from a test day: the 7th, 14th, 21st or 28th of a month.",
+    testRows === 0 && NO_TEST_DAY,
   ];
   return notes.filter((note) => note !== false);
 }
@@ -46,20 +78,23 @@ export const regression = analysis({
   question: "What explains arrival delay?",
   options: {
     features: { default: "causes", choices: Object.keys(MODELS) as Model[] },
-    regParam: { default: 0.3 },
-    elasticNet: { default: 0.8 },
+    regParam: { default: DEFAULT_PENALTY.regParam },
+    elasticNet: { default: DEFAULT_PENALTY.elasticNet },
   },
   async answer(scope, { features: model, ...penalty }) {
-    const { train, test } = await readSums(scope, model);
+    const held = await heldFeatures(scope, MODELS[model]);
+    // With no feature at all there is nothing to fit, and the note names them all.
+    const features = held.length > 0 ? held : MODELS[model];
+    const { train, test } = await readSums(scope, features);
     const [trainRows, testRows] = [Number(train()), Number(test())];
     if (trainRows === 0) {
       const ifEmpty =
         testRows === 0
-          ? lacks("rows with all the features", requiredBy(model).join(", ").toUpperCase())
-          : "Every flight is from a test day: the 7th, 14th, 21st or 28th. Load other days to train on.";
+          ? lacks("rows with all the features", requiredFor(features).join(", ").toUpperCase())
+          : ONLY_TEST_DAYS;
       return { columns: COLUMNS, rows: [], ifEmpty };
     }
-    const fitted = fitModel(train, MODELS[model], TARGET, penalty);
+    const fitted = fitModel(train, features, TARGET, penalty);
     const scores = Object.entries({ train, test }).flatMap(([set, sums]) =>
       Object.entries(score(sums, TARGET, fitted)).map(([measure, value]) => [`${set}_${measure}`, value]),
     );
