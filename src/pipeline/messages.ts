@@ -86,6 +86,8 @@ export interface StepContext extends Workspace {
   archive?: Storage | undefined;
   patience?: Patience | undefined;
   limits?: TaskLimits | undefined;
+  /** Staged flights get a `position` that tells their order in the file. Such files are not for a table. */
+  numbersRows?: boolean | undefined;
   /** One process does every step, so its death ends the run. */
   inOneProcess?: boolean | undefined;
   /** Set by `gather`: an input that must be read again is left to the mappers, by throwing `MapAgain`. */

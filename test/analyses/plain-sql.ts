@@ -130,7 +130,7 @@ export const FEATURES = {
 /** How a fit does on the flights themselves. At the least-squares solution no feature correlates with the error. */
 export function residuals(features: string[], fit: Record<string, number>) {
   const value = (name: string) => (CAUSES.includes(name.replace("_delay", "")) ? `coalesce(${name}, 0)` : name);
-  const predicted = features.map((name) => `${fit[name]}::DOUBLE * ${value(name)}`).join(" + ");
+  const predicted = features.map((name) => `${fit[name] ?? 0}::DOUBLE * ${value(name)}`).join(" + ");
   return `SELECT if(day_of_month IN (7, 14, 21, 28), 'test', 'train') AS days, count(*) AS rows,
       sqrt(avg(miss * miss)) AS rmse, 1 - avg(miss * miss) / nullif(var_pop(arr_delay), 0) AS r2,
       [avg(miss), ${features.map((name) => `avg(miss * ${value(name)})`)}] AS slopes

@@ -2,7 +2,7 @@ import { unique } from "../../base/collections.js";
 import { ROUTE_KEY } from "../../lake/schema/columns.js";
 import { countWhere, FLIGHT_COUNTS, selectList } from "../../lake/schema/metrics.js";
 import { aggregateRoutes } from "../../lake/tables/route-stats.js";
-import { CAUSE_COLUMNS, IS_TEST_DAY, type Model, requiredBy, SUMS } from "../../models/regression-sums.js";
+import { CAUSE_COLUMNS, IS_TEST_DAY, KNOWN_BITS, SUMS } from "../../models/regression-sums.js";
 import { DECIDED_COUNTS } from "./decided.js";
 
 /**
@@ -11,18 +11,13 @@ import { DECIDED_COUNTS } from "./decided.js";
  */
 
 /** Raise this with any change to what a summary holds. Lakes then rebuild theirs as they are read. */
-export const SHAPE = 2;
+export const SHAPE = 3;
 
 /** The kind of row. `cause` rows cover only the flights that have delay causes. */
 export type Grain = "day" | "cause" | "route" | "tail";
 
 const total = (value: string): string => `sum(${value})::BIGINT`;
 const atNight = (clock: string): string => `${clock} >= 2100 OR ${clock} <= 600`;
-/** Whether a flight has every column that the model needs. */
-const fits = (model: Model): string =>
-  requiredBy(model)
-    .map((column) => `${column} IS NOT NULL`)
-    .join(" AND ");
 const asList = (sums: readonly string[]): string => `[${sums.join(", ")}]::BIGINT[]`;
 const asTheyAre = (columns: readonly string[]): Record<string, string> =>
   Object.fromEntries(columns.map((column) => [column, column]));
@@ -45,12 +40,11 @@ const ROUTE_TOTALS = {
 };
 
 /** Rows are kept apart by these, so that a regression can pick its flights and leave out its test days. */
-const FIT_KEY = { ...asTheyAre(["op_unique_carrier", "cancelled"]), is_test: IS_TEST_DAY, fits_causes: fits("causes") };
+const FIT_KEY = { ...asTheyAre(["op_unique_carrier", "cancelled"]), is_test: IS_TEST_DAY, known: KNOWN_BITS };
 
 const DAYS = {
   ...FIT_KEY,
   fl_date: "fl_date",
-  fits_takeoff: fits("takeoff"),
   ...ARRIVALS,
   nr_left_late: countWhere("dep_delay_new > 0"),
   minutes_left_late: total("dep_delay_new"),

@@ -20,6 +20,8 @@ export interface Batch {
   isWholeFile: boolean;
   /** Whether it is the file's last batch, where an unfinished record means that the file was cut short. */
   endsFile: boolean;
+  /** Its rows get one more column, `position`, which rises through the file. */
+  numbered?: boolean | undefined;
 }
 
 /** A batch as Parquet. Line numbers count from the batch's start. */

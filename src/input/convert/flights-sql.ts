@@ -133,7 +133,8 @@ function tailNumberSql({ given }: Fields): string {
 }
 
 /** A query for rows of `flights` over `from`, a relation with the fields. */
-export function flightsQuery(from: string, sqlFields: readonly SqlField[], { sourceFile, conventions }: Batch): string {
+export function flightsQuery(from: string, sqlFields: readonly SqlField[], batch: Batch): string {
+  const { sourceFile, conventions, numbered, range } = batch;
   const fields = byColumn(sqlFields);
   const { given, orElse } = fields;
   const columns: Partial<Record<FlightColumn, string>> = {
@@ -153,5 +154,7 @@ export function flightsQuery(from: string, sqlFields: readonly SqlField[], { sou
     columns[`${end}_del15`] = orElse(`${end}_del15`, `${late} >= ${LATE_MINUTES}`);
   }
   const select = selectColumns(SCHEMAS.flights, (name) => columns[name as FlightColumn] ?? given(name as FlightColumn));
-  return `SELECT ${select} FROM ${from}`;
+  // A row takes at least a byte, so counting from the first byte keeps one batch's numbers below the next one's.
+  const position = numbered ? `, ${range.start} + row_number() OVER () AS position` : "";
+  return `SELECT ${select}${position} FROM ${from}`;
 }

@@ -80,6 +80,7 @@ export async function stageFlights(
         range,
         isWholeFile: text.isWholeFile && ranges.length === 1,
         endsFile: text.endsFile && range === ranges.at(-1),
+        numbered: staging.context.numbersRows,
       };
       const batch = { ...text, ...position, conventions, sourceFile: staging.sourceFile };
       batches.push(await withScratch(staging.context, (context) => stageBatch({ ...staging, context }, batch)));
