@@ -54,6 +54,17 @@ export function folderStorage(folder: string): Storage {
     return pathOf(key);
   }
 
+  function explainRefusal(error: unknown): never {
+    if (hasCode(error, "EROFS"))
+      throw new StorageError(`${root} is on a read-only file system. Mount it for writing, or choose another --lake.`);
+    if (!hasCode(error, "EACCES")) throw error;
+    const { path = root } = error as NodeJS.ErrnoException;
+    throw new StorageError(`This user has no permission for ${path}. Grant it, or choose another --lake.`);
+  }
+
+  const place = (key: string, fill: (draft: string) => Promise<void>, publish?: typeof link): Promise<void> =>
+    placeFile(pathOf(key), fill, publish).catch(explainRefusal);
+
   return {
     url: root,
     list,
@@ -64,11 +75,11 @@ export function folderStorage(folder: string): Storage {
       // `cp -p` and `rsync` put the time of modification back. Nothing can put back the time of change.
       return info && { size: Number(info.size), version: `${info.mtimeNs}-${info.ctimeNs}` };
     },
-    write: (key, body) => placeFile(pathOf(key), (draft) => writeFile(draft, body)),
+    write: (key, body) => place(key, (draft) => writeFile(draft, body)),
     async create(key, body) {
       try {
         // Unlike rename, link fails if the name is taken.
-        await placeFile(pathOf(key), (draft) => writeFile(draft, body), link);
+        await place(key, (draft) => writeFile(draft, body), link);
         return true;
       } catch (error) {
         if (hasCode(error, "EEXIST")) return false;
@@ -79,15 +90,15 @@ export function folderStorage(folder: string): Storage {
       }
     },
     async remove(keys) {
-      await mapLimited(keys, PARALLEL_REQUESTS, (key) => rm(pathOf(key), { force: true }));
+      await mapLimited(keys, PARALLEL_REQUESTS, (key) => rm(pathOf(key), { force: true })).catch(explainRefusal);
       for (const parent of unique(keys.map((key) => dirname(pathOf(key))))) await pruneEmpty(parent);
     },
     async copy(from, to) {
       const source = await localPath(from);
-      await placeFile(pathOf(to), (draft) => linkOrCopy(source, draft));
+      await place(to, (draft) => linkOrCopy(source, draft));
     },
     async upload(key, path) {
-      await placeFile(pathOf(key), (draft) => linkOrCopy(path, draft));
+      await place(key, (draft) => linkOrCopy(path, draft));
       await rm(path);
     },
     async download(key, path, { start, end } = { start: 0, end: Number.POSITIVE_INFINITY }, signal = undefined) {
@@ -110,7 +121,7 @@ export async function placeFile(
   try {
     for (let triesLeft = 5; ; triesLeft--) {
       try {
-        await mkdir(dirname(path), { recursive: true });
+        await makeFolder(dirname(path));
         await fill(draft);
         break;
       } catch (error) {
@@ -123,6 +134,20 @@ export async function placeFile(
     await publish(draft, path);
   } finally {
     await unlessMissing(rm(draft, { force: true }));
+  }
+}
+
+/** As `mkdir` with `recursive`, which reports a read-only or a full disk as ENOENT. */
+async function makeFolder(path: string): Promise<void> {
+  try {
+    await mkdir(path);
+  } catch (error) {
+    if (hasCode(error, "EEXIST")) return;
+    if (!hasCode(error, "ENOENT") || dirname(path) === path) throw error;
+    await makeFolder(dirname(path));
+    await mkdir(path).catch((again: unknown) => {
+      if (!hasCode(again, "EEXIST")) throw again;
+    });
   }
 }
 

@@ -1,11 +1,30 @@
 import { LakeError } from "../base/errors.js";
 import type { Storage } from "./storage.js";
 
+/** A file of the lake that is missing, or is not as it was written. */
+export class DamageError extends LakeError {
+  readonly key: string;
+  /** Such as "is missing". */
+  readonly fault: string;
+
+  constructor(root: string, key: string, fault: string) {
+    super(`${root}/${key} ${fault}. \`flightlake repair\` mends the lake, and with --dry-run only says how.`);
+    this.key = key;
+    this.fault = fault;
+  }
+}
+
+/** For a `catch` that can carry on without a damaged file. Other errors are thrown on. */
+export function asDamage(error: unknown): DamageError {
+  if (error instanceof DamageError) return error;
+  throw error;
+}
+
 export function parseStored<T>(storage: Storage, key: string, text: string): T {
   try {
     return JSON.parse(text) as T;
   } catch {
-    throw new LakeError(`${storage.url}/${key} is damaged: it is not JSON. Put it back from a backup.`);
+    throw new DamageError(storage.url, key, "is not JSON");
   }
 }
 
@@ -24,6 +43,6 @@ export function writeJson(storage: Storage, key: string, value: unknown): Promis
   return storage.write(key, JSON.stringify(value));
 }
 
-export function missingObject(root: string, key: string): LakeError {
-  return new LakeError(`${root}/${key} is missing. \`flightlake verify\` lists what a lake has lost.`);
+export function missingObject(root: string, key: string): DamageError {
+  return new DamageError(root, key, "is missing");
 }

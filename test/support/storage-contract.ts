@@ -74,6 +74,8 @@ export function storageContract(open: () => Storage | Promise<Storage>) {
     await storage.write("a", "one");
     const first = await storage.stamp("a");
     expect(await storage.stamp("a")).toEqual(first);
+    // A file system's clock ticks only every few milliseconds.
+    await new Promise((resolve) => setTimeout(resolve, 20));
     await storage.write("a", "two");
     expect(await storage.stamp("a")).toEqual({ size: 3, version: expect.not.stringContaining(first.version) });
   });

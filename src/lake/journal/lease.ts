@@ -1,7 +1,7 @@
 import { hostname } from "node:os";
 import { groupBy, mapLimited } from "../../base/collections.js";
 import { hasCode, LakeError } from "../../base/errors.js";
-import { readJson, writeJson } from "../../storage/json.js";
+import { asDamage, readJson, writeJson } from "../../storage/json.js";
 import { PARALLEL_REQUESTS, type Storage } from "../../storage/storage.js";
 import { FOLDERS, workFolder } from "../keys.js";
 import type { Lake } from "./open.js";
@@ -62,11 +62,16 @@ export async function runsUnderWay(storage: Storage): Promise<RunUnderWay[]> {
     // A run writes its lease first and removes it last. A folder with only a draft of the lease belongs to a run that
     // is starting and has read no version yet. Other files without a lease were left by a run whose lease was revoked.
     const isStarting = objects.every(({ key }) => key.includes(LEASE_FILE));
-    const lease = (await readJson<Lease>(storage, leaseKey(runId))) ?? (isStarting ? { version: Infinity } : undefined);
+    const lease = (await readLease(storage, runId)) ?? (isStarting ? { version: Infinity } : undefined);
     const isIdle = objects.every(({ modified }) => Date.now() - modified > ABANDONED_AFTER_MS);
     const isAlive = lease && !isIdle && !ownerHasExited(lease);
     return { runId, lease: isAlive ? lease : undefined };
   });
+}
+
+/** A damaged lease is taken to cover every version, until its run has been idle for long enough. */
+function readLease(storage: Storage, runId: string): Promise<Lease | undefined> {
+  return readJson<Lease>(storage, leaseKey(runId)).catch((error: unknown) => asDamage(error) && { version: -1 });
 }
 
 function ownerHasExited({ owner }: Lease): boolean {
