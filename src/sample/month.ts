@@ -1,43 +1,23 @@
-/** Synthetic flights as SQL. Every value is a hash of the row's number, so a month is repeatable. */
+import { timetableSql } from "./timetable.js";
+import {
+  airportCode,
+  airportId,
+  carrierCode,
+  cityName,
+  firstPlane,
+  type SampleSize,
+  tailNumber,
+  uniform,
+} from "./world.js";
 
-export interface SampleSize {
-  flightsPerMonth: number;
-  airports: number;
-  /** Pairs of airports drawn. Some repeat, so a month has somewhat fewer routes. */
-  routes: number;
-  aircraft: number;
-}
+/** Synthetic flights as SQL. Every value is a hash of the row's number, so a month is repeatable. */
 
 /** About what BTS publishes: 600,000 flights on 12,000 carrier routes. */
 export const FULL_SIZE: SampleSize = { flightsPerMonth: 600_000, airports: 350, routes: 12_600, aircraft: 5_600 };
 export const SMALL_SIZE: SampleSize = { flightsPerMonth: 5_000, airports: 30, routes: 150, aircraft: 240 };
 
-export const CARRIER_NAMES = [
-  "Albatross",
-  "Bluejay",
-  "Condor",
-  "Dunlin",
-  "Egret",
-  "Falcon",
-  "Gannet",
-  "Heron",
-  "Ibis",
-  "Jackdaw",
-  "Kestrel",
-  "Lapwing",
-];
-
-/** A number between 0 and 1 that looks random, and depends only on the seeds. */
-const uniform = (...seeds: (string | number)[]): string =>
-  `((hash(concat_ws(':', ${seeds.join(", ")})) % 1000003 + 0.5) / 1000003)`;
-
-export const carrierCode = (index: string): string => `('X' || chr((65 + ${index})::INT))`;
-export const tailNumber = (index: string): string => `('N' || (100 + ${index}) || 'X')`;
-export const airportId = (index: string): string => `(90000 + ${index})`;
-export const cityName = (index: string): string => `('Sample City ' || (1 + ${index}) || ', ZZ')`;
-// No US airport's code starts with Q.
-export const airportCode = (index: string): string =>
-  `('Q' || chr((65 + ${index} // 26)::INT) || chr((65 + ${index} % 26)::INT))`;
+/** The minutes that a plane needs on the ground. The rest of its turn absorbs a late arrival. */
+const QUICKEST_TURN = 35;
 
 const hhmm = (minutes: string): string =>
   `printf('%02d%02d', (${minutes} + 1440) % 1440 // 60, (${minutes} + 1440) % 60)`;
@@ -56,44 +36,60 @@ function delayColumns(end: "DEP" | "ARR", delay: string): string {
     ${decimal(`${delay} >= 15`)} AS ${end}_DEL15`;
 }
 
-/** A month of flights under the names and number formats of BTS's download form. */
-export function sampleMonthSql(year: number, month: number, size: SampleSize): string {
+/**
+ * A query for what happened to each flight of the timetable, in minutes. `dep` is its departure delay: the greater of
+ * its `own` and what its plane's earlier flights pass on. It would arrive `drift` later than that. `blame` picks causes.
+ */
+function flownSql(year: number, month: number, size: SampleSize): string {
   const days = new Date(Date.UTC(year, month, 0)).getUTCDate();
   const perDay = Math.ceil(size.flightsPerMonth / days);
-  const carriers = CARRIER_NAMES.length;
+  const monthNumber = year * 12 + month;
   // Each salt gives a flight another independent number.
-  const draw = (salt: number): string => uniform("i", year * 12 + month, salt);
-  const cause = (minutes: string): string => decimal(`CASE WHEN arr >= 15 THEN ${minutes} END`);
-  // Delays peak in summer and around the new year; cancellations in winter.
-  const season = 1 + 0.3 * Math.cos(((month - 0.7) * Math.PI) / 3);
+  const draw = (salt: number): string => uniform(`i * 32768 + ${monthNumber}`, salt);
+  // Delays peak in summer and around the new year, and cancellations in winter. Some years are worse than others.
+  const season = (1 + 0.25 * Math.cos(((month - 0.7) * Math.PI) / 3)) * (1 + 0.15 * Math.sin(year * 0.9));
   const winter = 1 + 0.7 * Math.cos(((month - 1) * Math.PI) / 6);
-  // `slots` is the timetable, the same each day, with airports `o` and `d`. `flown` adds what happened to each flight,
-  // in minutes: `dep` and `arr` are its delays, and `blame` picks their cause.
+  const earlierLegs = "(PARTITION BY day, rotation ORDER BY leg)";
+  // `storm` is near 0 on most days, and near 1 on a few a year.
   return `
-    WITH slots AS (
-      SELECT i, make_date(${year}, ${month}, (1 + i // ${perDay})::INT) AS day, i % ${perDay} AS slot,
-        CASE WHEN slot < ${size.routes} THEN slot
-          ELSE floor(pow(${uniform("slot", 1)}, 2) * ${size.routes})::INT END AS route,
-        floor(pow(${uniform("route", 2)}, 1.8) * ${carriers})::INT AS carrier,
-        floor(pow(${uniform("route", 3)}, 2.5) * ${size.airports})::INT AS o,
-        (o + 1 + floor(pow(${uniform("route", 4)}, 1.5) * ${size.airports - 1})::INT) % ${size.airports} AS d,
-        150 + floor(pow(${uniform("least(o, d)", "greatest(o, d)")}, 2) * 2400)::INT AS miles,
-        330 + 5 * floor(${uniform("slot", 5)} * 210)::INT AS leaves, 42 + miles // 8 AS planned
-      FROM range(${size.flightsPerMonth}) t(i)
-    ), flown AS (
-      SELECT *, ${draw(1)} < ${0.012 * winter} * (1 + carrier % 3) AS is_cancelled,
-        NOT is_cancelled AND ${draw(2)} < 0.0025 AS is_diverted,
-        ${season} * (0.12 + 0.025 * (carrier * 5 % 7) + (leaves - 330) / 8000
-          + 0.03 * (isodow(day) IN (4, 5, 7))::INT + 0.12 * ${uniform("route", 6)}) AS risk,
-        CASE WHEN is_cancelled THEN NULL WHEN ${draw(3)} < risk THEN (-45 * ln(${draw(4)}))::INT
-          ELSE (${draw(4)} * 12)::INT - 10 END AS dep,
-        CASE WHEN NOT is_cancelled THEN 8 + (-9 * ln(${draw(5)}))::INT END AS taxi_off,
-        CASE WHEN NOT (is_cancelled OR is_diverted) THEN 3 + (-5 * ln(${draw(6)}))::INT END AS taxi_on,
-        CASE WHEN taxi_on IS NOT NULL THEN 6 + miles // 8 + (${draw(7)} * 18)::INT END AS airborne,
-        dep + taxi_off + airborne + taxi_on - planned AS arr, ${draw(8)} AS blame,
-        greatest(0, least(arr, dep)) AS at_gate,
-        carrier + ${carriers} * floor(${draw(9)} * ${Math.floor(size.aircraft / carriers)})::INT AS plane
-      FROM slots
+    WITH days AS (
+      SELECT n, make_date(${year}, ${month}, n::INT + 1) AS day, pow(${uniform(`${monthNumber} * 31 + n`, 8)}, 30) AS storm
+      FROM range(${days}) t(n)
+    ), timetable AS (
+      SELECT *, ${firstPlane("carrier", size)} AS first_plane, ${firstPlane("carrier + 1", size)} - first_plane AS fleet,
+        0.025 + 0.018 * (carrier * 5 % 7) + (leaves - 330) / 5500 + 0.12 * pow(${uniform("o", 9)}, 2) AS usual_risk
+      FROM (${timetableSql(perDay, size)})
+    ), drawn AS (
+      SELECT day, slot, rotation, leg, carrier, o, d, miles, leaves, planned, storm, n * ${perDay} + slot AS i,
+        first_plane + (nth + n * 7) % fleet AS plane,
+        ${draw(10)} < ${winter} * (0.006 * (1 + carrier % 3) + 0.16 * storm * storm) AS is_cancelled,
+        NOT is_cancelled AND ${draw(11)} < 0.0025 AS is_diverted,
+        ${season} * (usual_risk + 0.04 * (isodow(day) IN (4, 5, 7))::INT - 0.04 * (isodow(day) = 6)::INT + 0.4 * storm) AS risk,
+        CASE WHEN ${draw(12)} < risk THEN (-42 * ln(${draw(13)}))::INT ELSE (${draw(13)} * 12)::INT - 10 END AS own,
+        8 + (-9 * ln(${draw(14)}))::INT AS to_runway, 3 + (-5 * ln(${draw(15)}))::INT AS to_gate,
+        miles // 8 + (${draw(16)} * 18)::INT AS in_air, to_runway + in_air + to_gate - planned AS drift,
+        drift - (turn - ${QUICKEST_TURN}) AS passed_on, ${draw(17)} AS blame
+      FROM days, timetable WHERE n * ${perDay} + slot < ${size.flightsPerMonth}
+    ), carried AS (
+      SELECT *, sum(passed_on) OVER ${earlierLegs}::INT - passed_on AS gathered FROM drawn
+    )
+    SELECT *, CASE WHEN NOT is_cancelled THEN gathered + max(own - gathered) OVER ${earlierLegs} END AS dep,
+      CASE WHEN NOT is_cancelled THEN to_runway END AS taxi_off,
+      CASE WHEN NOT (is_cancelled OR is_diverted) THEN to_gate END AS taxi_on,
+      CASE WHEN NOT (is_cancelled OR is_diverted) THEN in_air END AS airborne
+    FROM carried`;
+}
+
+/** A month of flights under the names and number formats of BTS's download form. */
+export function sampleMonthSql(year: number, month: number, size: SampleSize): string {
+  const cause = (minutes: string): string => decimal(`CASE WHEN arr >= 15 THEN ${minutes} END`);
+  // Of the minutes lost `at_gate`, those that are not `inherited` are the flight's own.
+  return `
+    WITH flown AS (
+      SELECT *, dep + taxi_off + airborne + taxi_on - planned AS arr, greatest(0, least(arr, dep)) AS at_gate,
+        least(at_gate, dep - own) AS inherited, at_gate - inherited AS mine, blame < 0.03 + 0.6 * storm AS is_weather,
+        blame >= 0.997 AS is_security, blame >= 0.3 AND NOT (is_weather OR is_security) AS is_carrier
+      FROM (${flownSql(year, month, size)})
     )
     SELECT ${year} AS "YEAR", quarter(day) AS "QUARTER", ${month} AS "MONTH", day(day) AS DAY_OF_MONTH,
       isodow(day) AS DAY_OF_WEEK, strftime(day, '%-m/%-d/%Y 12:00:00 AM') AS FL_DATE,
@@ -108,10 +104,8 @@ export function sampleMonthSql(year: number, month: number, size: SampleSize): s
       ${decimal("is_diverted")} AS DIVERTED, ${decimal("planned")} AS CRS_ELAPSED_TIME,
       ${decimal("taxi_off + airborne + taxi_on")} AS ACTUAL_ELAPSED_TIME, ${decimal("airborne")} AS AIR_TIME,
       ${decimal("miles")} AS DISTANCE, least(11, 1 + miles // 250) AS DISTANCE_GROUP,
-      ${cause("at_gate * (blame < 0.4)::INT")} AS CARRIER_DELAY,
-      ${cause("at_gate * (blame >= 0.4 AND blame < 0.47)::INT")} AS WEATHER_DELAY,
-      ${cause("arr - at_gate * (blame < 0.47 OR blame >= 0.55)::INT")} AS NAS_DELAY,
-      ${cause("at_gate * (blame >= 0.997)::INT")} AS SECURITY_DELAY,
-      ${cause("at_gate * (blame >= 0.55 AND blame < 0.997)::INT")} AS LATE_AIRCRAFT_DELAY
+      ${cause("mine * is_carrier::INT")} AS CARRIER_DELAY, ${cause("mine * is_weather::INT")} AS WEATHER_DELAY,
+      ${cause("arr - inherited - mine * (is_carrier OR is_weather OR is_security)::INT")} AS NAS_DELAY,
+      ${cause("mine * is_security::INT")} AS SECURITY_DELAY, ${cause("inherited")} AS LATE_AIRCRAFT_DELAY
     FROM flown ORDER BY day, carrier, slot`;
 }

@@ -3,17 +3,18 @@ import { join } from "node:path";
 import type { Database } from "../base/database.js";
 import { monthOf } from "../base/months.js";
 import { list, literal } from "../base/sql.js";
+import { SMALL_SIZE, sampleMonthSql } from "./month.js";
 import {
   airportCode,
   airportId,
+  airportPlace,
   CARRIER_NAMES,
   carrierCode,
+  carrierOfPlane,
   cityName,
   type SampleSize,
-  SMALL_SIZE,
-  sampleMonthSql,
   tailNumber,
-} from "./month.js";
+} from "./world.js";
 
 const YEAR = 2024;
 
@@ -34,14 +35,15 @@ const TYPES = [
 /** A query for each lookup file, by name. */
 export function sampleLookups(size: SampleSize): Record<string, string> {
   const carriers = CARRIER_NAMES.length;
-  const airportName = `${cityName("i")} || ': Synthetic Field ' || (i + 1) AS Description FROM range(${size.airports}) t(i)`;
+  const airportName = `${cityName("i")} || ': Synthetic Field ' || (i + 1) AS Description`;
+  const airports = `range(${size.airports}) t(i)`;
   // Each carrier has a main type, and fewer planes of the next ones.
-  const type = `(1 + (i % ${carriers} + floor(pow(i // ${carriers}, 2) / 110)::INT) % ${TYPES.length})`;
+  const type = `(1 + (${carrierOfPlane("i", size)} + floor(pow(i % 20, 2) / 110)::INT) % ${TYPES.length})`;
   return {
     carriers: `SELECT ${carrierCode("i")} AS carrier_code, ${list(CARRIER_NAMES)}[i + 1] || ' Air (synthetic)' AS name,
       'United States' AS country FROM range(${carriers}) t(i)`,
-    "airport-codes": `SELECT ${airportCode("i")} AS Code, ${airportName}`,
-    "airport-ids": `SELECT ${airportId("i")} AS Code, ${airportName}`,
+    "airport-codes": `SELECT ${airportCode("i")} AS Code, ${airportName}, ${airportPlace("i")} FROM ${airports}`,
+    "airport-ids": `SELECT ${airportId("i")} AS Code, ${airportName} FROM ${airports}`,
     aircraft: `SELECT ${tailNumber("i")} AS tailnum, ${list(TYPES.map(([maker]) => maker))}[${type}] AS manufacturer,
       ${list(TYPES.map(([, model]) => model))}[${type}] AS model FROM range(${size.aircraft}) t(i)`,
   };
