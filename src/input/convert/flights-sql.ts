@@ -1,5 +1,11 @@
 import { list, literal } from "../../base/sql.js";
-import { type FlightColumn, SCHEMAS, selectColumns } from "../../lake/schema/columns.js";
+import {
+  AIRPORT_COLUMNS,
+  FLIGHT_COLUMNS,
+  type FlightColumn,
+  flightColumn,
+  selectColumns,
+} from "../../lake/schema/columns.js";
 import { LATE_MINUTES } from "../../lake/schema/metrics.js";
 import type { Batch } from "./batch.js";
 
@@ -51,6 +57,9 @@ const EARLIEST_DELAY = -120;
 const DAY_MINUTES = 24 * 60;
 
 type End = "dep" | "arr";
+
+/** SQL for some of the columns. */
+type Columns = Partial<Record<FlightColumn, string>>;
 
 /** SQL about a file's fields, by the column that they fill. */
 interface Fields {
@@ -125,35 +134,66 @@ function neverArrivedSql(fields: Fields): string {
 }
 
 /** Null for a word that means unknown, and for all zeros. */
-function tailNumberSql({ given }: Fields): string {
-  const tail = `${given("tail_num")}::VARCHAR`;
+function tailNumberSql(tail: string): string {
   // Nearly every real tail number starts with N, and that test is the cheapest.
   return `CASE WHEN starts_with(${tail}, 'N') THEN ${tail}
     WHEN ${tail} NOT IN (${UNKNOWN_TAILS.map(literal).join(", ")}) AND ltrim(${tail}, '0') <> '' THEN ${tail} END`;
 }
 
-/** A query for rows of `flights` over `from`, a relation with the fields. */
+/** Two digits again, where a spreadsheet or pandas has made `6` or `6.0` of `06`. */
+function fipsSql(code: string): string {
+  const digits = `nullif(regexp_extract(${code}, '^(\\d\\d?)([.,]0+)?$', 1), '')`;
+  return `CASE WHEN strlen(${code}) = 2 THEN ${code} ELSE coalesce(lpad(${digits}, 2, '0'), ${code}) END`;
+}
+
+/** The columns that are as the file gives them, but for its ways of writing a value. */
+function givenColumns({ has, given }: Fields): Columns {
+  const columns: Columns = {};
+  for (const column of FLIGHT_COLUMNS.filter(has)) {
+    if (column.endsWith("tail_num")) columns[column] = tailNumberSql(given(column));
+    else if (column.endsWith("_fips")) columns[column] = fipsSql(given(column));
+    else columns[column] = given(column);
+  }
+  // The checks of a batch ask for an airport's id and for its code, whichever of them the file has.
+  for (const column of AIRPORT_COLUMNS) columns[column] = given(column);
+  return columns;
+}
+
+/** The delay of one end of the flight and what follows from it, as far as the file has anything to tell them by. */
+function delayColumns(fields: Fields, end: End): Columns {
+  const { has, orElse } = fields;
+  const byClocks = !hasDelayColumn(fields, end) && has(`${end}_time`) && has(`crs_${end}_time`);
+  if (!hasDelayColumn(fields, end) && !byClocks) return {};
+  const delay = delaySql(fields, end);
+  const late = orElse(`${end}_delay_new`, `CASE WHEN ${delay} < 0 THEN 0 ELSE ${delay} END`);
+  return {
+    ...(byClocks && { [`${end}_delay`]: delay }),
+    [`${end}_delay_new`]: late,
+    [`${end}_del15`]: orElse(`${end}_del15`, `${late} >= ${LATE_MINUTES}`),
+  };
+}
+
+/**
+ * A query for rows of `flights` over `from`, a relation with the fields. It leaves out the columns that the file can
+ * give no value, since even nulls take time to write.
+ */
 export function flightsQuery(from: string, sqlFields: readonly SqlField[], batch: Batch): string {
   const { sourceFile, conventions, numbered, range } = batch;
   const fields = byColumn(sqlFields);
   const { given, orElse } = fields;
-  const columns: Partial<Record<FlightColumn, string>> = {
+  const columns: Columns = {
+    ...givenColumns(fields),
+    ...delayColumns(fields, "dep"),
+    ...delayColumns(fields, "arr"),
     source_file: literal(sourceFile),
     cancelled: cancelledSql(fields),
     diverted: orElse("diverted", conventions.givesArrivals ? neverArrivedSql(fields) : "false"),
-    tail_num: tailNumberSql(fields),
   };
   for (const [column, extract] of Object.entries(CALENDAR)) {
     columns[column as FlightColumn] = `${extract}(${given("fl_date")})`;
   }
-  for (const end of ["dep", "arr"] as const) {
-    const delay = delaySql(fields, end);
-    const late = orElse(`${end}_delay_new`, `CASE WHEN ${delay} < 0 THEN 0 ELSE ${delay} END`);
-    columns[`${end}_delay`] = delay;
-    columns[`${end}_delay_new`] = late;
-    columns[`${end}_del15`] = orElse(`${end}_del15`, `${late} >= ${LATE_MINUTES}`);
-  }
-  const select = selectColumns(SCHEMAS.flights, (name) => columns[name as FlightColumn] ?? given(name as FlightColumn));
+  const written = FLIGHT_COLUMNS.filter((column) => column in columns).map(flightColumn);
+  const select = selectColumns(written, (name) => columns[name as FlightColumn] as string);
   // A row takes at least a byte, so counting from the first byte keeps one batch's numbers below the next one's.
   const position = numbered ? `, ${range.start} + row_number() OVER () AS position` : "";
   return `SELECT ${select}${position} FROM ${from}`;

@@ -1,7 +1,10 @@
 import { identifier } from "../../base/sql.js";
 import type { Column, ColumnType } from "../../delta/actions.js";
 
-/** Every table's columns. The Parquet, Delta and Glue schemas and the docs' tables follow from here. */
+/**
+ * Every table's columns. The Parquet, Delta and Glue schemas and the docs' tables follow from here. A new column is one
+ * line at the end of its table's list: files written before it read it as null.
+ */
 
 /** What a column of `flights` holds, which decides its type and the values it may take. */
 const KIND_TYPES = {
@@ -18,7 +21,10 @@ const KIND_TYPES = {
 
 export type Kind = keyof typeof KIND_TYPES;
 
-const FLIGHTS = {
+type Definition = readonly [kind: Kind, description: string];
+
+/** What the analyses and the rules for filling in are built on. */
+const CORE = {
   fl_date: ["date", "Local date of the scheduled departure"],
   year: ["calendar", "From the date; partition"],
   quarter: ["calendar", "From the date"],
@@ -71,7 +77,55 @@ const FLIGHTS = {
   security_delay: ["minutes", "Minutes of delay caused by security"],
   late_aircraft_delay: ["minutes", "Minutes of delay caused by a late aircraft"],
   source_file: ["text", "The input the row came from"],
-} as const satisfies Record<string, readonly [Kind, string]>;
+} as const satisfies Record<string, Definition>;
+
+const DIVERSION = {
+  airport: ["code", "airport's code"],
+  airport_id: ["id", "airport's BTS id"],
+  airport_seq_id: ["id", "airport's BTS id for that period"],
+  wheels_on: ["clock", "landing, local hhmm"],
+  total_gtime: ["minutes", "minutes on the ground away from the gate"],
+  longest_gtime: ["minutes", "longest such spell, in minutes"],
+  wheels_off: ["clock", "take-off, local hhmm"],
+  tail_num: ["code", "aircraft's tail number"],
+} as const satisfies Record<string, Definition>;
+
+/** The columns of a flight's nth landing at an airport that was not its destination. */
+function diversion<N extends number>(nth: N): Record<`div${N}_${keyof typeof DIVERSION}`, Definition> {
+  return Object.fromEntries(
+    Object.entries(DIVERSION).map(([name, [kind, what]]) => [`div${nth}_${name}`, [kind, `Diversion ${nth}: ${what}`]]),
+  ) as Record<string, never>;
+}
+
+/** The rest of BTS's columns. They are kept for users' own queries, and nothing else depends on them. */
+const DETAILS = {
+  op_carrier: ["code", "Operating carrier's IATA code, which may have passed from one carrier to another"],
+  mkt_unique_carrier: ["code", "Marketing carrier's code"],
+  mkt_carrier_fl_num: ["id", "Marketing carrier's flight number"],
+  origin_state_fips: ["code", "Origin's state, as its two-digit FIPS code"],
+  origin_wac: ["id", "Origin's world area code"],
+  dest_state_fips: ["code", "Destination's state, as its two-digit FIPS code"],
+  dest_wac: ["id", "Destination's world area code"],
+  dep_delay_group: ["minutes", "Departure delay in steps of 15 minutes, from -2 to 12"],
+  dep_time_blk: ["text", "Hour of the scheduled departure, such as `0600-0659`"],
+  arr_delay_group: ["minutes", "Arrival delay in steps of 15 minutes, from -2 to 12"],
+  arr_time_blk: ["text", "Hour of the scheduled arrival"],
+  first_dep_time: ["clock", "First departure of a flight that returned to the gate, local hhmm"],
+  total_add_gtime: ["minutes", "Minutes away from the gate before returning to it"],
+  longest_add_gtime: ["minutes", "Longest such spell, in minutes"],
+  div_airport_landings: ["amount", "Landings at other airports"],
+  div_reached_dest: ["flag", "A diverted flight reached its destination"],
+  div_actual_elapsed_time: ["minutes", "Actual minutes, gate to gate, of a diverted flight that reached it"],
+  div_arr_delay: ["minutes", "Minutes late arriving, of a diverted flight that reached it"],
+  div_distance: ["amount", "Miles from where a diverted flight ended to its destination"],
+  ...diversion(1),
+  ...diversion(2),
+  ...diversion(3),
+  ...diversion(4),
+  ...diversion(5),
+} as const satisfies Record<string, Definition>;
+
+const FLIGHTS = { ...CORE, ...DETAILS };
 
 export type FlightColumn = keyof typeof FLIGHTS;
 
@@ -81,23 +135,26 @@ export function kindOf(column: FlightColumn): Kind {
   return FLIGHTS[column][0];
 }
 
+export const isDetail = (column: string): boolean => Object.hasOwn(DETAILS, column);
+
+/** Whether a column holds a carrier's code, and so may hold `NA`. */
+export const isCarrier = (column: string): boolean => column.endsWith("_carrier");
+
 export interface DescribedColumn extends Column {
   description: string;
 }
 
 const column = (name: string, type: ColumnType, description: string): DescribedColumn => ({ name, type, description });
-const flightColumn = (name: FlightColumn): DescribedColumn => column(name, KIND_TYPES[kindOf(name)], FLIGHTS[name][1]);
+export const flightColumn = (name: FlightColumn): DescribedColumn =>
+  column(name, KIND_TYPES[kindOf(name)], FLIGHTS[name][1]);
+
+export const CORE_COLUMNS = FLIGHT_COLUMNS.filter((name) => !isDetail(name)).map(flightColumn);
+
+/** A file may name an airport by id, by code or by both. */
+export const AIRPORT_COLUMNS = ["origin_airport_id", "origin", "dest_airport_id", "dest"] as const;
 
 /** The columns that make one row of `route_stats`. */
-export const ROUTE_KEY = [
-  "year",
-  "month",
-  "op_unique_carrier",
-  "origin_airport_id",
-  "origin",
-  "dest_airport_id",
-  "dest",
-] as const;
+export const ROUTE_KEY = ["year", "month", "op_unique_carrier", ...AIRPORT_COLUMNS] as const;
 
 export const SCHEMAS = {
   flights: FLIGHT_COLUMNS.map(flightColumn),
@@ -127,11 +184,14 @@ export const SCHEMAS = {
     column("id", "integer", "Joins to `origin_airport_id` and `dest_airport_id`"),
     column("code", "string", "Joins to `origin` and `dest`"),
     column("name", "string", "Name"),
+    column("latitude", "double", "Degrees north"),
+    column("longitude", "double", "Degrees east"),
   ],
   aircraft: [
     column("tail_num", "string", "Joins to `tail_num`"),
     column("manufacturer", "string", "Manufacturer"),
     column("model", "string", "Model"),
+    column("year_built", "integer", "Year of manufacture"),
   ],
 } satisfies Record<string, DescribedColumn[]>;
 

@@ -17,8 +17,11 @@ export interface LookupRow {
   /** For an airport id: the code that a file gave beside it, and whether that airport has closed. */
   code?: string | undefined;
   closed?: boolean | undefined;
+  latitude?: number | undefined;
+  longitude?: number | undefined;
   manufacturer?: string | undefined;
   model?: string | undefined;
+  year_built?: number | undefined;
 }
 
 /** Lists of key and row. Airports are kept by id and by code, since the file that ties them may come later. */
@@ -28,6 +31,8 @@ export interface Airport {
   id: number | null;
   code: string | null;
   name: string | null;
+  latitude: number | null;
+  longitude: number | null;
 }
 
 /** The later row wins, except that it cannot replace a name of higher rank. */
@@ -73,6 +78,11 @@ function claimToCode({ code, closed }: LookupRow): number {
   return closed ? 1 : 2;
 }
 
+function airportOf(id: number | null, code: string | null, row: LookupRow): Airport {
+  const { name = null, latitude = null, longitude = null } = row;
+  return { id, code, name, latitude, longitude };
+}
+
 /** The rows of `airports`. No id and no code appears twice, so a join on either cannot multiply flights. */
 export function airportsOf({ airportIds, airportCodes }: LookupFacts): Airport[] {
   const [idsByName, codesByName] = [keysByName(airportIds), keysByName(airportCodes)];
@@ -89,9 +99,9 @@ export function airportsOf({ airportIds, airportCodes }: LookupFacts): Airport[]
     const code = wanted && !taken.has(wanted) ? wanted : null;
     if (code) taken.add(code);
     const coded = byCode.get(code ?? "") ?? {};
-    const { name = null } = (coded.turn ?? 0) > (row.turn ?? 0) ? overlay(row, coded) : overlay(coded, row);
-    airports.push({ id: Number(id), code, name });
+    const both = (coded.turn ?? 0) > (row.turn ?? 0) ? overlay(row, coded) : overlay(coded, row);
+    airports.push(airportOf(Number(id), code, both));
   }
   const untied = airportCodes.filter(([code]) => !taken.has(code));
-  return [...airports, ...untied.map(([code, { name = null }]) => ({ id: null, code, name }))];
+  return [...airports, ...untied.map(([code, row]) => airportOf(null, code, row))];
 }

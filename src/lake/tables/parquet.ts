@@ -75,9 +75,11 @@ async function copyToParquet(
 
 function statsOf(copied: CopyResult, columns: readonly Column[]): FileStats {
   const stats: FileStats = { numRecords: copied.count, minValues: {}, maxValues: {}, nullCount: {} };
+  const written = new Map(copied.column_statistics.map(({ key, value }) => [key, value]));
   for (const { name, type } of columns) {
     if (PARTITION_COLUMNS.includes(name)) continue;
-    const entries = copied.column_statistics.find(({ key }) => key === `"${name}"`)?.value ?? [];
+    // A column that the file leaves out is null throughout.
+    const entries = written.get(`"${name}"`) ?? [{ key: "null_count", value: String(copied.count) }];
     const { min, max, null_count } = Object.fromEntries(entries.map(({ key, value }) => [key, value]));
     if (null_count !== undefined) stats.nullCount[name] = Number(null_count);
     if (min === undefined || max === undefined || type === "boolean") continue;

@@ -1,6 +1,8 @@
 import { groupBy } from "../../base/collections.js";
 import type { Database } from "../../base/database.js";
+import { AIRPORT_COLUMNS, flightColumn } from "../../lake/schema/columns.js";
 import type { Airport } from "../../lake/tables/lookup-facts.js";
+import { readColumns } from "../../lake/tables/relations.js";
 
 /** Gives each airport of a month one id and one code, so that a route is one route however its files name the airports. */
 
@@ -15,8 +17,9 @@ export interface Mention extends AirportRef {
   file: number;
 }
 
-/** `files` is a `read_parquet` relation. */
-export function readMentions(db: Database, files: string): Promise<Mention[]> {
+/** `paths` are local files of flights. */
+export function readMentions(db: Database, paths: readonly string[]): Promise<Mention[]> {
+  const files = readColumns(AIRPORT_COLUMNS.map(flightColumn), paths);
   const end = (column: string): string =>
     `SELECT file_index AS file, ${column}_airport_id AS id, ${column} AS code FROM ${files}`;
   return db.all<Mention>(`${end("origin")} UNION ${end("dest")} ORDER BY ALL`);

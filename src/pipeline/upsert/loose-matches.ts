@@ -1,4 +1,5 @@
 import type { Database } from "../../base/database.js";
+import { list } from "../../base/sql.js";
 import { withTables } from "../../base/workspace.js";
 import type { FlightColumn } from "../../lake/schema/columns.js";
 import type { LooseCounts } from "../doubts.js";
@@ -19,14 +20,17 @@ type Candidate = [
   meetsUnnumbered: boolean,
 ];
 
-/** The columns that some rows of both sides have, and those that all their rows have. */
-async function commonColumns(db: Database, sides: readonly string[]): Promise<Record<"some" | "all", FlightColumn[]>> {
-  const counts = COMPARED.map((column) => `count(${column}) AS ${column}`).join(", ");
+/** The columns that some row of either side has, that some rows of both sides have, and that all their rows have. */
+type KnownColumns = Record<"any" | "some" | "all", FlightColumn[]>;
+
+async function knownColumns(db: Database, sides: readonly string[]): Promise<KnownColumns> {
+  const counts = `count(COLUMNS(lambda name: name IN ${list(COMPARED)}))`;
   const known = await db.all<Record<string, number>>(
     sides.map((rows) => `SELECT count(*) AS rows, ${counts} FROM ${rows}`).join(" UNION ALL "),
   );
   return {
-    some: COMPARED.filter((column) => known.every((side) => side[column] !== 0)),
+    any: COMPARED.filter((column) => known.some((side) => side[column])),
+    some: COMPARED.filter((column) => known.every((side) => side[column])),
     all: COMPARED.filter((column) => known.every((side) => side[column] === side.rows)),
   };
 }
@@ -35,11 +39,14 @@ async function commonColumns(db: Database, sides: readonly string[]): Promise<Re
 const GROUP = "route_day_hash, values_hash";
 
 /** Each row's group, and its place in it. The place follows from its values, and never from the file's order. */
-function membersQuery(rows: string, common: readonly FlightColumn[]): string {
+function membersQuery(rows: string, { any, some }: KnownColumns): string {
   // The 0 keeps the list from being empty.
-  const hashed = `SELECT *, hash(${ROUTE_DAY}) AS route_day_hash, hash(${["0", ...common].join(", ")}) AS values_hash FROM ${rows}`;
+  const hashOf = (columns: readonly string[]): string => `hash(${["0", ...columns].join(", ")})`;
+  const hashed = `SELECT *, hash(${ROUTE_DAY}) AS route_day_hash, ${hashOf(some)} AS values_hash FROM ${rows}`;
+  // A null adds nothing, so the place does not depend on which columns other rows have.
+  const terms = any.map((column) => `if(${column} IS NULL, 0, hash(${column}, '${column}') >> 16)`);
   return `SELECT row_id, ${GROUP}, ${NUMBER} IS NOT NULL AS is_numbered,
-      row_number() OVER (PARTITION BY ${GROUP} ORDER BY hash(${COMPARED.join(", ")}), row_id) AS nth
+      row_number() OVER (PARTITION BY ${GROUP} ORDER BY ${["0::UBIGINT", ...terms].join(" + ")}, row_id) AS nth
     FROM (${hashed})`;
 }
 
@@ -52,7 +59,7 @@ function groupsQuery(rows: string, members: string, copies: string): string {
 }
 
 /** A query for `Candidate`s, best first: by how much identifies both rows, then by how little tells them apart. */
-function candidatesQuery(earlier: string, later: string, some: FlightColumn[], all: FlightColumn[]): string {
+function candidatesQuery(earlier: string, later: string, { some, all }: KnownColumns): string {
   const identifying = IDENTIFYING.map((column) => `${bothHave(column)}::INTEGER`);
   // The date never differs, and keeps the list from being empty.
   const differences = ["fl_date", ...some].map(
@@ -99,9 +106,9 @@ function appendPairs(db: Database, table: string, pairs: Map<number, number>): P
  */
 export function replaceLoosely(db: Database, earlier: string, later: string, losers: string): Promise<LooseCounts> {
   return withTables(db, async (tableOf) => {
-    const { some, all } = await commonColumns(db, [earlier, later]);
-    const earlierMembers = await tableOf(membersQuery(earlier, some));
-    const laterMembers = await tableOf(membersQuery(later, some));
+    const known = await knownColumns(db, [earlier, later]);
+    const earlierMembers = await tableOf(membersQuery(earlier, known));
+    const laterMembers = await tableOf(membersQuery(later, known));
     // A row's copy is its best match, and most matches are copies. Pairing those takes only a join on the hashes.
     const copies = await tableOf(`SELECT ${GROUP}, nth, old.row_id AS loser, new.row_id AS row_id,
         old.is_numbered AND new.is_numbered AS by_number
@@ -114,7 +121,7 @@ export function replaceLoosely(db: Database, earlier: string, later: string, los
     const earlierGroups = await tableOf(groupsQuery(earlier, earlierMembers, copies));
     const laterGroups = `(${groupsQuery(later, laterMembers, copies)})`;
     const paired = await tableOf("SELECT 0 AS id, 0 AS paired WHERE false");
-    await appendPairs(db, paired, await pairGroups(db, candidatesQuery(earlierGroups, laterGroups, some, all), counts));
+    await appendPairs(db, paired, await pairGroups(db, candidatesQuery(earlierGroups, laterGroups, known), counts));
     await db.run(`INSERT INTO ${losers} (row_id) SELECT loser FROM ${copies} UNION ALL
       SELECT member.row_id FROM ${earlierMembers} member JOIN ${earlierGroups} USING (${GROUP}) JOIN ${paired} USING (id)
       WHERE nth >= first AND nth < first + paired`);

@@ -69,7 +69,7 @@ async function keepOrRewrite(
   const merging = live.filter((file) => !isIntact(file) || file.rows < SMALL_FILE_ROWS);
   if (merging.length <= 1 && merging.every(isIntact)) return { kept: live, rewritten: undefined };
   const survivors = losers ? `ANTI JOIN ${losers} USING (row_id)` : "";
-  const rest = `SELECT ${selectColumns(SCHEMAS.flights)} FROM ${month.of(merging)} ${survivors}`;
+  const rest = `SELECT ${selectColumns(month.columns)} FROM ${month.of(merging)} ${survivors}`;
   return {
     kept: live.filter((file) => !merging.includes(file)),
     rewritten: await writeParquet(context, rest, SCHEMAS.flights),

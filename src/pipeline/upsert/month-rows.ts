@@ -1,10 +1,13 @@
 import { unique } from "../../base/collections.js";
-import { literal, readParquet } from "../../base/sql.js";
+import { literal } from "../../base/sql.js";
+import type { Column } from "../../delta/actions.js";
+import { SCHEMAS } from "../../lake/schema/columns.js";
 import { readAirports } from "../../lake/tables/lookups.js";
-import { localPaths } from "../../lake/tables/relations.js";
+import { filledColumns, localPaths, readColumns } from "../../lake/tables/relations.js";
 import type { StepContext } from "../messages.js";
 import type { ReduceTask, StagedFile } from "../work.js";
 import { type AirportRef, airportCompleter, type Mention, readMentions } from "./airports.js";
+import { ALWAYS_READ } from "./same-flight.js";
 
 /** A month's flights, the lake's and the run's, as one relation in which each airport is named in one way. */
 
@@ -25,6 +28,8 @@ export interface FetchedFile extends RankedFile {
 
 export interface MonthRows {
   files: FetchedFile[];
+  /** Those with a value in some file, and those that the same-flight rule reads. */
+  columns: Column[];
   /** The rows of some of the files, each with a `row_id` and its file's `rank`. */
   of(files: readonly FetchedFile[]): string;
 }
@@ -45,11 +50,14 @@ interface Completion extends Mention {
 /** A `row_id` is a file's position times this, plus the row's position in the file. */
 export const ROWS_PER_FILE = 2 ** 32;
 
-function rowsOf(files: readonly FetchedFile[], completions: readonly Completion[]): string {
+function rowsOf(files: readonly FetchedFile[], columns: readonly Column[], completions: readonly Completion[]): string {
   const perFile = (value: (file: FetchedFile) => number): string =>
     `[${files.map(value).join(", ")}][file_index::INTEGER + 1]`;
   const rows = `(SELECT *, ${perFile(({ position }) => position)} * ${ROWS_PER_FILE} + file_row_number AS row_id, ${perFile(({ rank }) => rank)} AS rank
-    FROM ${readParquet(files.map(({ path }) => path))})`;
+    FROM ${readColumns(
+      columns,
+      files.map(({ path }) => path),
+    )})`;
   if (completions.length === 0) return rows;
   // Id and code are joined as one text, since either may be null and null equals nothing.
   const values = unique(
@@ -77,7 +85,10 @@ async function findCompletions(
 ): Promise<Completion[]> {
   // One input that names every airport both ways has nothing to complete or to disagree with.
   if (files.every(({ rank, idOnly, codeOnly }) => rank === files[0]?.rank && !idOnly && !codeOnly)) return [];
-  const mentions = await readMentions(context.db, readParquet(files.map(({ path }) => path)));
+  const mentions = await readMentions(
+    context.db,
+    files.map(({ path }) => path),
+  );
   const incomplete = mentions.some(({ id, code }) => id === null || code === null);
   const lookups = incomplete ? await readAirports(context.db, context.lake, task.lookups) : [];
   const complete = airportCompleter(mentions, (file) => files[file]?.rank ?? 0, lookups);
@@ -100,5 +111,7 @@ export async function fetchMonth(context: StepContext, task: ReduceTask): Promis
   }));
   const completions = await findCompletions(context, task, files);
   for (const { file } of completions) (files[file] as FetchedFile).isCompleted = true;
-  return { files, of: (some) => rowsOf(some, completions) };
+  const needed = new Set([...(await filledColumns(context.db, paths)), ...ALWAYS_READ]);
+  const columns = SCHEMAS.flights.filter(({ name }) => needed.has(name));
+  return { files, columns, of: (some) => rowsOf(some, columns, completions) };
 }

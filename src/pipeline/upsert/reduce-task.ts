@@ -6,10 +6,10 @@ import { readParquet } from "../../base/sql.js";
 import { uniqueName, withScratch, withTable } from "../../base/workspace.js";
 import type { MonthState } from "../../lake/journal/state.js";
 import { dataKey } from "../../lake/keys.js";
-import { type DeltaTable, SCHEMAS } from "../../lake/schema/columns.js";
+import { CORE_COLUMNS, type DeltaTable, SCHEMAS } from "../../lake/schema/columns.js";
 import { readAirports } from "../../lake/tables/lookups.js";
 import { type LocalParquet, type StoredParquet, toDataFile, writeParquet } from "../../lake/tables/parquet.js";
-import { relationOf } from "../../lake/tables/relations.js";
+import { readColumns, relationOf } from "../../lake/tables/relations.js";
 import { withNames } from "../../lake/tables/route-stats.js";
 import { readJson, writeJson } from "../../storage/json.js";
 import { PARALLEL_REQUESTS } from "../../storage/storage.js";
@@ -79,7 +79,10 @@ async function store(
 async function load(context: StepContext, task: ReduceTask): Promise<ReduceResult> {
   const merged = await mergeMonth(context, task);
   const { files, kept, rewritten, doubts } = merged;
-  const flights = readParquet([...kept, ...(rewritten ? [rewritten] : [])].map(({ path }) => path));
+  const flights = readColumns(
+    CORE_COLUMNS,
+    [...kept, ...(rewritten ? [rewritten] : [])].map(({ path }) => path),
+  );
   const revision = `${task.runId}-${uniqueName()}`;
   const flagged = await flagNoArrivals(context.db, flights);
   const routes = await withTable(context.db, routeTotals(flagged), async (totals) => {

@@ -1,4 +1,4 @@
-import { FLIGHT_COLUMNS, type FlightColumn, kindOf } from "../../lake/schema/columns.js";
+import { AIRPORT_COLUMNS, FLIGHT_COLUMNS, type FlightColumn, kindOf } from "../../lake/schema/columns.js";
 
 /**
  * The same-flight rule, as SQL. Two rows of different inputs can be one flight only if they share a route and a day.
@@ -13,6 +13,9 @@ const TIMES = ["crs_dep_time", "dep_time"] as const;
 const TRAITS = ["tail_num", ...TIMES] as const;
 
 export const IDENTIFYING: readonly FlightColumn[] = [CARRIER, NUMBER, ...TRAITS];
+
+/** The rule's SQL names these even if no row has them. */
+export const ALWAYS_READ: readonly FlightColumn[] = [...AIRPORT_COLUMNS, ...IDENTIFYING];
 
 /** The columns that say something of a flight, besides its day. */
 export const COMPARED = FLIGHT_COLUMNS.filter(
