@@ -1,6 +1,7 @@
 import { identifier } from "../src/base/sql.js";
 import { HEADERLESS } from "../src/input/detect/aliases.js";
 import { flightColumnNamed } from "../src/input/detect/flight-columns.js";
+import { isDetail } from "../src/lake/schema/columns.js";
 
 /** The sample's flights in the layouts of BTS's archive and of Data Expo. */
 
@@ -39,7 +40,7 @@ const QUOTED =
 
 function sampleColumn(name: string): string {
   const column = flightColumnNamed(name);
-  return column ? identifier(column) : "NULL";
+  return column && !isDetail(column) ? identifier(column) : "NULL";
 }
 
 /** 109 columns and a trailing comma, with text and clock times always quoted. */

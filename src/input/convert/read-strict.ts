@@ -5,7 +5,7 @@ import { sum } from "../../base/collections.js";
 import { messageOf } from "../../base/errors.js";
 import { exactPath, list, literal, readParquet } from "../../base/sql.js";
 import { scratchPath, type Workspace } from "../../base/workspace.js";
-import { type FlightColumn, kindOf } from "../../lake/schema/columns.js";
+import { type FlightColumn, isCarrier, kindOf } from "../../lake/schema/columns.js";
 import { type DateVotes, noDateVotes } from "../detect/date-order.js";
 import { noMarkVotes } from "../detect/decimal-mark.js";
 import type { Layout } from "../detect/layout.js";
@@ -70,7 +70,7 @@ function planCsv({ dates, fields, hints }: Layout): CsvPlan {
       value += "::BOOLEAN";
     } else if (isNumeric(kind)) typed(index, "INTEGER");
     // DuckDB's words for null hold for every column, so a null carrier may have been NA, North American Airlines.
-    if (column === "op_unique_carrier" && hints.nullWords.includes("NA")) plan.untidyIf.push(`${value} IS NULL`);
+    if (isCarrier(column) && hints.nullWords.includes("NA")) plan.untidyIf.push(`${value} IS NULL`);
     plan.fields.push({ column, value });
   }
   return plan;

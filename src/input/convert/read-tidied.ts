@@ -3,7 +3,7 @@ import { sum } from "../../base/collections.js";
 import { InputError } from "../../base/errors.js";
 import { exactPath, literal } from "../../base/sql.js";
 import { scratchPath, type Workspace } from "../../base/workspace.js";
-import { type FlightColumn, kindOf } from "../../lake/schema/columns.js";
+import { type FlightColumn, isDetail, kindOf } from "../../lake/schema/columns.js";
 import { readRange } from "../../storage/folder.js";
 import { LIMITS } from "../limits.js";
 import type { Tallies } from "../problems.js";
@@ -100,7 +100,7 @@ async function writeTidy(
 function stopIfHopeless(batch: Batch, tidier: Tidier, tallies: Tallies, rejectedBytes: Record<string, number>): void {
   for (const [key, { count, line, reason }] of Object.entries(tallies)) {
     const isHopeless = count >= HOPELESS_REJECTS && (rejectedBytes[key] ?? 0) >= batch.textBytes / 5;
-    if (!isHopeless || mayBeMisread(tidier, batch)) continue;
+    if (!isHopeless || isDetail(key) || mayBeMisread(tidier, batch)) continue;
     throw new InputError(
       `over a fifth of its rows have a fault like this one: ${reason}. Correct the file and load it again.`,
       line,

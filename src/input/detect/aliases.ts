@@ -3,7 +3,10 @@ import { normalName } from "../text/names.js";
 
 /** The names that each known layout gives our columns. To support another layout, add its aliases here. */
 
-/** Separated by spaces. A column's own name needs no entry. When a file has several, the first wins. */
+/**
+ * Separated by spaces. A column's own name needs no entry. When a file has several, the first wins.
+ * One name may fill two columns.
+ */
 export const FLIGHT_ALIASES: Partial<Record<FlightColumn, string>> = {
   fl_date: "FlightDate Date",
   day_of_month: "Day",
@@ -39,6 +42,11 @@ export const FLIGHT_ALIASES: Partial<Record<FlightColumn, string>> = {
   nas_delay: "AIR_SYSTEM_DELAY DELAY_DUE_NAS",
   security_delay: "DELAY_DUE_SECURITY",
   late_aircraft_delay: "DELAY_DUE_LATE_AIRCRAFT",
+  op_carrier: "IATA_CODE_Reporting_Airline IATA_Code_Operating_Airline Carrier",
+  mkt_unique_carrier: "Marketing_Airline_Network",
+  mkt_carrier_fl_num: "Flight_Number_Marketing_Airline",
+  dep_delay_group: "DepartureDelayGroups",
+  arr_delay_group: "ArrivalDelayGroups",
 };
 
 /** The marketing carrier stands in for the operating one in rows that lack it. */

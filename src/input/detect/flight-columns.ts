@@ -1,6 +1,6 @@
 import { InputError } from "../../base/errors.js";
 import { quote } from "../../base/text.js";
-import { FLIGHT_COLUMNS, type FlightColumn, kindOf } from "../../lake/schema/columns.js";
+import { FLIGHT_COLUMNS, type FlightColumn, isDetail, kindOf } from "../../lake/schema/columns.js";
 import { normalName } from "../text/names.js";
 import { FALLBACK_ALIASES, FLIGHT_ALIASES, findAliases, LAST_RESORT_ALIASES } from "./aliases.js";
 
@@ -30,8 +30,9 @@ const ALIASES = READ_COLUMNS.map((column) => ({
   lastResort: LAST_RESORT_ALIASES[column] ?? "",
 }));
 
+/** A name that fills two columns stands for the first of them. A map keeps the last, so the list is reversed. */
 const COLUMN_BY_NAME = new Map(
-  ALIASES.flatMap(({ column, own, fallback, lastResort }) =>
+  ALIASES.toReversed().flatMap(({ column, own, fallback, lastResort }) =>
     `${own} ${fallback} ${lastResort}`
       .split(" ")
       .filter(Boolean)
@@ -72,6 +73,10 @@ export function matchFlightColumns(names: readonly string[], line: number): Flig
     const found = [...best(own), ...best(fallback)];
     for (const index of found.length > 0 ? found : best(lastResort)) {
       if (normal.lastIndexOf(normal[index] ?? "") !== index) {
+        if (isDetail(column)) {
+          matched.unknown.push(names[index] ?? "");
+          continue;
+        }
         throw new InputError(`two columns are named ${quote(names[index] ?? "")}. Rename or remove one.`, line);
       }
       if (kindOf(column) === "date" || kindOf(column) === "calendar") matched.dates[column] = index;

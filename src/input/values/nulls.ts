@@ -1,4 +1,4 @@
-import type { Kind } from "../../lake/schema/columns.js";
+import { isCarrier, type Kind } from "../../lake/schema/columns.js";
 
 /** The words that stand for "unknown". */
 
@@ -8,6 +8,6 @@ export const NULL_WORDS = ["NA", "NULL", "NaN", "\\N"];
 /** All of them, for one column. `NA` is a carrier (North American Airlines) and `NAN` an airport (Nadi). */
 export function nullWordsOf(column: string, kind: Kind): string[] {
   const words = ["", "NULL", "null", "Null", "NaN", "nan", "\\N"];
-  if (column !== "op_unique_carrier") words.push("NA", "na");
+  if (!isCarrier(column)) words.push("NA", "na");
   return kind === "code" ? words : [...words, "NAN"];
 }

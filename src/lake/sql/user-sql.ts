@@ -1,10 +1,10 @@
 import type { Database } from "../../base/database.js";
 import { FlightlakeError } from "../../base/errors.js";
-import { exactPath, list, readParquet } from "../../base/sql.js";
+import { exactPath, list } from "../../base/sql.js";
 import type { Lake } from "../journal/open.js";
 import { heldMonths } from "../journal/state.js";
-import { DELTA_TABLES, emptyRelation, SCHEMAS, type TableName } from "../schema/columns.js";
-import { localPaths, tableKeys } from "../tables/relations.js";
+import { DELTA_TABLES, SCHEMAS, type TableName } from "../schema/columns.js";
+import { localPaths, readTable, tableKeys } from "../tables/relations.js";
 import { monthsNeeded, referencesTo } from "./prune.js";
 import { nodesOf, parseQuery, type SqlNode } from "./syntax-tree.js";
 
@@ -45,9 +45,7 @@ export async function prepareUserSql(db: Database, lake: Lake, sql: string): Pro
   for (const table of TABLES) {
     const paths = await localPaths(lake.storage, await keysNeeded(db, lake, tree, table));
     allowed.push(...paths);
-    await db.run(
-      `CREATE VIEW ${table} AS FROM ${paths.length > 0 ? readParquet(paths) : emptyRelation(SCHEMAS[table])}`,
-    );
+    await db.run(`CREATE VIEW ${table} AS FROM ${readTable(table, paths)}`);
   }
   // A path is allowed both as it is and as the escaped glob that the views name.
   await db.run(`SET preserve_insertion_order = true;

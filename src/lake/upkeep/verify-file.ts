@@ -5,6 +5,8 @@ import { readParquet } from "../../base/sql.js";
 import type { AddFile, FileStats } from "../../delta/actions.js";
 import { isWidest } from "../../delta/bounds.js";
 import type { Storage } from "../../storage/storage.js";
+import type { TableName } from "../schema/columns.js";
+import { readTable } from "../tables/relations.js";
 
 /** The checks that `verify` makes of a single file. Each gives the fault, or undefined if there is none. */
 
@@ -24,6 +26,7 @@ export function checkReadable(db: Database, storage: Storage, key: string): Prom
 /** Works out a data file's statistics from its rows, and compares them with those in the Delta log. */
 export async function checkStatistics(
   db: Database,
+  table: TableName,
   path: string,
   month: Month,
   add: AddFile,
@@ -41,7 +44,7 @@ export async function checkStatistics(
     ...each({ ...stats.maxValues, ...partition }, (column) => `max(${column})`),
   ];
   const [actual] = await db.all<Row>(
-    `SELECT ${expectations.map(([expression], index) => `${expression} AS c${index}`).join(", ")}, ${EVERY_PAGE} FROM ${readParquet([path])}`,
+    `SELECT ${expectations.map(([expression], index) => `${expression} AS c${index}`).join(", ")}, ${EVERY_PAGE} FROM ${readTable(table, [path])}`,
   );
   const index = expectations.findIndex(([, value], at) => actual?.[`c${at}`] !== value);
   const [expression, value] = expectations[index] ?? [];

@@ -61,7 +61,16 @@ export async function verify(db: Database, head: LakeHead): Promise<Problem[]> {
     const add = logged.get(key);
     const expected = add?.size ?? size;
     if (sizes.get(key) !== expected) return `It has ${sizes.get(key)} bytes and the log says ${expected}`;
-    return add && checkStatistics(db, await storage.localPath(key), month, add).catch(unreadable);
+    return (
+      add &&
+      checkStatistics(
+        db,
+        key.startsWith("flights/") ? "flights" : "route_stats",
+        await storage.localPath(key),
+        month,
+        add,
+      ).catch(unreadable)
+    );
   }
 
   const lookupsAreSound = !problems.some(({ where }) => where.startsWith(FOLDERS.lookups));

@@ -11,6 +11,7 @@ import { assertMarkIsKnown } from "../../input/detect/decimal-mark.js";
 import { addToTallies, ROWS, type Tallies } from "../../input/problems.js";
 import type { DateOrder } from "../../input/values/dates.js";
 import type { RejectsFile } from "../../lake/journal/state.js";
+import { isDetail } from "../../lake/schema/columns.js";
 import { verdictOf } from "../verdict.js";
 import type { FileDescription, RangeResult, StagedFile, Verdict } from "../work.js";
 
@@ -91,6 +92,8 @@ function tooFaulty({ rows, tallies }: FileContent): Verdict | undefined {
   const read = rows + (tallies[ROWS]?.count ?? 0);
   if (read === 0) return { status: "refused", reason: "it has a header and no rows. Download it again." };
   for (const [key, { count, line, reason }] of Object.entries(tallies)) {
+    // Nothing depends on a detail, so its bad values are set aside however many they are.
+    if (isDetail(key)) continue;
     if (rows > 0 && (count <= MOST_FAULTY.rows || count <= read * MOST_FAULTY.share)) continue;
     const fault = key === ROWS ? "cannot be loaded" : `have a bad ${key}`;
     const share = rows > 0 ? `, more than the ${MOST_FAULTY.share * 100}% allowed` : "";
