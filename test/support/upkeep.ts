@@ -1,8 +1,9 @@
 import { cpSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { join, relative } from "node:path";
-import { readParquet } from "../../src/base/sql.js";
 import { listVersions, readSnapshot } from "../../src/delta/log.js";
 import { openLake } from "../../src/lake/journal/open.js";
+import type { TableName } from "../../src/lake/schema/columns.js";
+import { readTable } from "../../src/lake/tables/relations.js";
 import { verify } from "../../src/lake/upkeep/verify.js";
 import { tempFolder } from "./files.js";
 import { csv, flights } from "./flights.js";
@@ -36,9 +37,9 @@ export function bytesOf(folder: string) {
 }
 
 /** A table as another engine would see it: through its Delta log alone. */
-export async function throughLog({ storage, context }: TestLake, table: string) {
+export async function throughLog({ storage, context }: TestLake, table: TableName) {
   const log = { storage, table };
   const files = await readSnapshot(log, (await listVersions(log)).at(-1) ?? -1);
   const paths = [...files.keys()].map((path) => join(storage.url, table, path));
-  return paths.length > 0 ? context.db.all(`FROM ${readParquet(paths)} ORDER BY ALL`) : [];
+  return paths.length > 0 ? context.db.all(`FROM ${readTable(table, paths)} ORDER BY ALL`) : [];
 }

@@ -1,5 +1,4 @@
 import { unique } from "../../base/collections.js";
-import { readParquet } from "../../base/sql.js";
 import { someOf } from "../../base/text.js";
 import { readAirports } from "../../lake/tables/lookups.js";
 import { localPaths } from "../../lake/tables/relations.js";
@@ -26,11 +25,9 @@ export async function findUnmatched(
   const rankOf = (file: number): number => files[file]?.rank ?? 0;
   const mentions = await readMentions(
     context.db,
-    readParquet(
-      await localPaths(
-        context.lake,
-        files.map(({ key }) => key),
-      ),
+    await localPaths(
+      context.lake,
+      files.map(({ key }) => key),
     ),
   );
   const complete = airportCompleter(mentions, rankOf, await readAirports(context.db, context.lake, task.lookups));
