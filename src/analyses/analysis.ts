@@ -16,16 +16,22 @@ export interface Finding extends ResultSet {
   ifEmpty?: string | undefined;
 }
 
+type Chosen<Choice, Use, Value> = Use extends { single: true } ? Choice : Value extends unknown[] ? Choice[] : Choice;
+
 /** An option with a default, or a required one, always has a value. */
 type Checked<Uses> = {
   [Name in keyof Uses & keyof Options]:
-    | (Uses[Name] extends { choices: readonly (infer Choice)[] } ? Choice : Options[Name])
+    | (Uses[Name] extends { choices: readonly (infer Choice)[] }
+        ? Chosen<Choice, Uses[Name], Options[Name]>
+        : Options[Name])
     | (Uses[Name] extends { default: unknown } | { required: true } ? never : undefined);
 };
 
 export interface Analysis<Uses extends OptionUses = OptionUses, Given = Partial<Options>> {
   name: string;
   question: string;
+  /** Options to show in the help, after `flightlake query NAME`. */
+  example?: string;
   /** Beyond the filters that all take. */
   options: Uses;
   answer(scope: Scope, options: Given): Promise<Finding>;

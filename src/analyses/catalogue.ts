@@ -3,7 +3,9 @@ import { airlineDelays } from "./questions/airline-delays.js";
 import { delayCauses } from "./questions/delay-causes.js";
 import { departureDelays } from "./questions/departure-delays.js";
 import { fleetTypes } from "./questions/fleet-types.js";
+import { knockOn } from "./questions/knock-on.js";
 import { latenessHistogram } from "./questions/lateness-histogram.js";
+import { likeForLike } from "./questions/like-for-like.js";
 import { nightTraffic } from "./questions/night-traffic.js";
 import { profile } from "./questions/profile.js";
 import { punctuality } from "./questions/punctuality.js";
@@ -28,6 +30,8 @@ export const ANALYSES: readonly Analysis[] = [
   topModels,
   fleetTypes,
   topAircraft,
+  likeForLike,
+  knockOn,
   regression,
   profile,
 ];

@@ -1,3 +1,4 @@
+import { unique } from "../base/collections.js";
 import { UsageError } from "../base/errors.js";
 import { MONTH_PATTERN } from "../base/months.js";
 import { quote } from "../base/text.js";
@@ -10,19 +11,38 @@ interface OptionSpec<T> {
   value?: string;
   help: string;
   expects: string;
+  /** It takes several values, by commas or by repeating the flag. */
+  list?: true;
   /** Undefined for a wrong value. */
   parse(text: string): T | undefined;
 }
 
-type Parser<T> = Pick<OptionSpec<T>, "expects" | "parse">;
+type Parser<T> = Pick<OptionSpec<T>, "expects" | "parse" | "list">;
 
 const text: Parser<string> = { expects: "some text", parse: (given) => given || undefined };
 const word: Parser<string> = { expects: "a name", parse: (given) => given.toLowerCase() || undefined };
 const code: Parser<string> = { expects: "a code", parse: (given) => upperCode(given) || undefined };
-const month: Parser<string> = {
-  expects: "a month such as 2023-01",
-  parse: (given) => (MONTH_PATTERN.test(given) ? given : undefined),
+
+function isDay(given: string): boolean {
+  // `Date` takes 30 February for a day in March, so the day must read back as it was given.
+  return /^\d{4}-\d\d-\d\d$/.test(given) && new Date(given).toJSON()?.startsWith(given) === true;
+}
+
+const monthOrDay: Parser<string> = {
+  expects: "a month such as 2023-01, or a day such as 2023-01-15",
+  parse: (given) => (MONTH_PATTERN.test(given) || isDay(given) ? given : undefined),
 };
+
+function listOf({ expects, parse }: Parser<string>): Parser<string[]> {
+  return {
+    expects: `${expects}, or several with commas between`,
+    list: true,
+    parse(given) {
+      const items = given.split(",").map((item) => parse(item.trim()));
+      return items.every((item) => item !== undefined) ? unique(items) : undefined;
+    },
+  };
+}
 
 function number(expects: string, pattern: RegExp, least: number, most: number): Parser<number> {
   const isRight = (given: string): boolean => pattern.test(given) && Number(given) >= least && Number(given) <= most;
@@ -47,26 +67,30 @@ function parseMonthsOfYear(given: string): number[] | undefined {
 
 export const OPTIONS = {
   year: { value: "YYYY", help: "only this year", ...number("a year such as 2023", WHOLE, 1000, 9999) },
-  from: { value: "YYYY-MM", help: "from this month", ...month },
-  to: { value: "YYYY-MM", help: "up to and including this month", ...month },
-  carrier: { value: "CODE", help: "only this carrier, such as AA", ...code },
+  from: { value: "DATE", help: "from this month or day, such as 2023-01 or 2023-01-15", ...monthOrDay },
+  to: { value: "DATE", help: "up to and including this month or day", ...monthOrDay },
+  months: {
+    value: "M-M",
+    help: "only these months of each year, such as 7, 6-9 or 1,7",
+    expects: "months of the year such as 7, 6-9, 11-2 or 1,7",
+    parse: parseMonthsOfYear,
+  },
+  carrier: {
+    value: "CARRIERS",
+    help: "only these carriers, by code or name, such as UA,Delta",
+    ...listOf({ ...text, expects: "a code or a name" }),
+  },
+  origin: { value: "AIRPORTS", help: "only from these airports, by code or BTS id, such as JFK,LGA", ...listOf(code) },
+  dest: { value: "AIRPORTS", help: "only to these airports", ...listOf(code) },
   country: { value: "NAME", help: "only carriers of this country, from a lookup", ...text },
   top: { value: "N", help: "how many places of a ranking to keep", ...count(1) },
-  by: { value: "DIM", help: "what to group by, such as month, weekday, carrier, origin, route or tail", ...word },
+  by: { value: "DIM", help: "what to group by", ...listOf(word) },
   minFlights: { value: "N", help: "leave out groups with fewer flights", ...count(0) },
   sort: { value: "COLUMN", help: "sort by a measure, greatest first, or by a key", ...word },
   reverse: {
     help: "turn the order around",
     expects: "true or false",
     parse: (given: string) => (["true", "false"].includes(given) ? given === "true" : undefined),
-  },
-  origin: { value: "AIRPORT", help: "the origin's code or BTS id", ...code },
-  dest: { value: "AIRPORT", help: "the destination's code or BTS id", ...code },
-  months: {
-    value: "M-M",
-    help: "months of the year",
-    expects: "months of the year such as 7, 6-9, 11-2 or 1,7",
-    parse: parseMonthsOfYear,
   },
   manufacturer: { value: "NAME", help: "an aircraft maker, in any case", ...text },
   count: { value: "WHAT", help: "what to rank types by", ...word },
@@ -90,19 +114,31 @@ export type OptionName = keyof typeof OPTIONS;
 export type Options = { [Name in OptionName]: NonNullable<ReturnType<(typeof OPTIONS)[Name]["parse"]>> };
 
 /** Options as a caller gives them: the command line's, in camel case. */
-export type QueryOptions = { [Name in OptionName]?: Options[Name] | string | number | undefined };
+export type QueryOptions = {
+  [Name in OptionName]?:
+    | (Options[Name] extends unknown[] ? readonly (string | number)[] : Options[Name])
+    | string
+    | number
+    | undefined;
+};
 
 /** Those that every analysis takes. */
-export const FILTERS = ["year", "from", "to", "carrier", "country"] as const;
-export type Filters = Partial<Pick<Options, (typeof FILTERS)[number]>>;
+export const FILTERS = ["year", "from", "to", "months", "carrier", "origin", "dest", "country"] as const;
+export type FilterName = (typeof FILTERS)[number];
+export type Filters = Partial<Pick<Options, FilterName>>;
+export type GivenFilters = Pick<QueryOptions, FilterName>;
 
-const flagOf = (name: string): string => `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+export const isList = (name: OptionName): boolean => "list" in OPTIONS[name];
+
+export const flagOf = (name: string): string => `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
 
 /** How one analysis uses an option. */
 export interface OptionUse {
   required?: true;
   default?: string | number;
   choices?: readonly string[];
+  /** Of an option that could be a list, it takes one value. */
+  single?: true;
 }
 
 export type OptionUses = Partial<Record<OptionName, OptionUse>>;
@@ -115,28 +151,39 @@ export function usageOf(name: OptionName, use: OptionUse = {}): string {
   return `${flagOf(name)} ${fewChoices ?? use.default ?? value}`;
 }
 
+function checkOption(analysis: string, name: OptionName, use: OptionUse, given: unknown): unknown {
+  const { required, choices, single } = use;
+  const several = isList(name) && !single ? ", or several with commas between" : "";
+  const expects = choices ? `one of ${choices.join(", ")}${several}` : OPTIONS[name].expects;
+  const value = given ?? use.default;
+  if (value === undefined && required) throw new UsageError(`${analysis} needs ${flagOf(name)}: ${expects}.`);
+  if (value === undefined) return undefined;
+  // An array becomes text with commas, as the command line gives a list.
+  const parsed = OPTIONS[name].parse(String(value).trim());
+  const items = [parsed].flat();
+  const isOffered = !choices || items.every((item) => choices.includes(String(item)));
+  if (parsed !== undefined && isOffered && !(single && items.length > 1)) return single ? items[0] : parsed;
+  throw new UsageError(`${flagOf(name)} takes ${expects}, not ${quote(String(value))}.`);
+}
+
 /** Checks what was given against what the analysis takes, and fills in its defaults. */
 export function checkOptions(analysis: string, own: OptionUses, given: Record<string, unknown>): Partial<Options> {
-  const names = [...(Object.keys(own) as OptionName[]), ...FILTERS];
+  const names = unique([...(Object.keys(own) as OptionName[]), ...FILTERS]);
   const stray = Object.keys(given).find((name) => given[name] !== undefined && !names.includes(name as OptionName));
   if (stray !== undefined) {
     const shown = Object.hasOwn(OPTIONS, stray) ? flagOf(stray) : stray;
     throw new UsageError(`${analysis} has no option ${shown}. It takes ${names.map(flagOf).join(", ")}.`);
   }
-  const checked = names.map((name) => {
-    const { required, choices, default: fallback } = own[name] ?? {};
-    const expects = choices ? `one of ${choices.join(", ")}` : OPTIONS[name].expects;
-    const value = given[name] ?? fallback;
-    if (value === undefined && required) throw new UsageError(`${analysis} needs ${flagOf(name)}: ${expects}.`);
-    if (value === undefined) return [name, undefined];
-    const parsed = OPTIONS[name].parse(String(value).trim());
-    const isOffered = !choices || choices.includes(String(parsed));
-    if (parsed !== undefined && isOffered) return [name, parsed];
-    throw new UsageError(`${flagOf(name)} takes ${expects}, not ${quote(String(value))}.`);
-  });
-  const options: Partial<Options> = Object.fromEntries(checked);
-  if (options.from && options.to && options.from > options.to) {
-    throw new UsageError(`--from ${options.from} is later than --to ${options.to}.`);
-  }
+  const options: Partial<Options> = Object.fromEntries(
+    names.map((name) => [name, checkOption(analysis, name, own[name] ?? {}, given[name])]),
+  );
+  const { from, to } = options;
+  // Cut to the length of `to`, so that a day is not later than its own month.
+  if (from && to && from.slice(0, to.length) > to) throw new UsageError(`--from ${from} is later than --to ${to}.`);
   return options;
+}
+
+/** Checks the filters among a command's options, and passes over the rest. */
+export function checkFilters(given: GivenFilters): Filters {
+  return checkOptions("", {}, Object.fromEntries(FILTERS.map((name) => [name, given[name]])));
 }

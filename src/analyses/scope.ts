@@ -1,73 +1,83 @@
 import type { Database } from "../base/database.js";
-import { type Month, splitMonth } from "../base/months.js";
-import { literal, readParquet } from "../base/sql.js";
+import type { Month } from "../base/months.js";
 import type { Workspace } from "../base/workspace.js";
 import type { Lake } from "../lake/journal/open.js";
-import { heldMonths } from "../lake/journal/state.js";
-import { type DeltaTable, emptyRelation, type LookupTable, SCHEMAS } from "../lake/schema/columns.js";
+import type { LookupTable } from "../lake/schema/columns.js";
 import { tableRelation } from "../lake/tables/relations.js";
+import { aggregateRoutes, withNames } from "../lake/tables/route-stats.js";
+import { allOf } from "./filters/conditions.js";
+import { conditionOf, type Selection, selectFlights } from "./filters/selection.js";
 import type { Filters } from "./options.js";
-import { flagNoArrivals } from "./summary/decided.js";
-import { type SummaryFiles, summaryFiles } from "./summary/files.js";
-import { type Grain, routeTotals, summaryQuery } from "./summary/shape.js";
+import { summaryFiles } from "./summary/files.js";
+import type { Grain } from "./summary/shape.js";
+import { type TotalsReader, totalsReader } from "./summary/totals.js";
 
 /** The flights that the filters leave, as SQL relations. Each fetches only the files it needs. */
 export interface Scope {
   db: Database;
   months: Month[];
+  selection: Selection;
   /** Whether some flight may name an airport by id alone. */
   idOnly: boolean;
-  /** The monthly summaries' rows of one grain. Routes have every airport code that the lookups know by now. */
+  /** Rows of one grain, as the monthly summaries have them. Routes have every code that the lookups know by now. */
   summary(grain: Grain): Promise<string>;
-  table(name: DeltaTable): Promise<string>;
+  /** Rows with `ARRIVAL_COLUMNS`, `year`, `month`, `op_unique_carrier` and at least these columns. */
+  arrivals(columns: readonly string[]): Promise<string>;
+  /** The months that hold an input with no arrivals, whatever the other filters. */
+  monthsWithNoArrivals(): Promise<Month[]>;
+  table(name: "flights" | "route_stats"): Promise<string>;
   lookup(name: LookupTable): Promise<string>;
-}
-
-function monthsIn(lake: Lake, { year, from, to }: Filters): Month[] {
-  return heldMonths(lake.state)
-    .filter((month) => !year || splitMonth(month).year === year)
-    .filter((month) => (!from || month >= from) && (!to || month <= to));
-}
-
-/** A relation with the columns of a monthly summary and no rows. */
-async function noSummaries(db: Database): Promise<string> {
-  const flights = await flagNoArrivals(db, emptyRelation(SCHEMAS.flights));
-  return `(${summaryQuery(flights, `(${routeTotals(flights)})`)})`;
+  /** The same scope without `--carrier` and `--country`. */
+  withEveryCarrier(): Scope;
 }
 
 /** Gives airports that were loaded by id alone the codes that the lookups now tie to them. */
-export async function withAirportCodes(scope: Scope, routes: string): Promise<string> {
-  if (!scope.idOnly) return routes;
+export async function withAirportCodes(
+  scope: Scope,
+  routes: string,
+  ends: readonly string[] = ["origin", "dest"],
+): Promise<string> {
+  if (!scope.idOnly || ends.length === 0) return routes;
   const airports = await scope.lookup("airports");
-  return `(SELECT route.* REPLACE (coalesce(origin, o.code) AS origin, coalesce(dest, d.code) AS dest) FROM ${routes} route
-    LEFT JOIN ${airports} o ON o.id = origin_airport_id LEFT JOIN ${airports} d ON d.id = dest_airport_id)`;
+  const codes = ends.map((end) => `coalesce(${end}, ${end}_by_id.code) AS ${end}`);
+  const joins = ends.map((end) => `LEFT JOIN ${airports} ${end}_by_id ON ${end}_by_id.id = ${end}_airport_id`);
+  return `(SELECT route.* REPLACE (${codes.join(", ")}) FROM ${routes} route ${joins.join(" ")})`;
 }
 
-function scopeOf(lake: Lake, db: Database, filters: Filters, months: Month[], files: SummaryFiles): Scope {
-  const lookup = (name: LookupTable): Promise<string> => tableRelation(lake, name);
+/** The rows of a month that is cut short are computed from the flights of its chosen days. */
+async function routeStats(lake: Lake, selection: Selection): Promise<string> {
+  const { months, partMonths, carriers, airports } = selection;
+  const wholeMonths = months.filter((month) => !partMonths.includes(month));
+  const whole = `FROM ${await tableRelation(lake, "route_stats", wholeMonths)} WHERE ${allOf(carriers, airports)}`;
+  if (partMonths.length === 0) return `(${whole})`;
+  const flights = `(FROM ${await tableRelation(lake, "flights", partMonths)} WHERE ${conditionOf(selection)})`;
+  const parts = await withNames(lake.storage, lake.state.lookups?.revision, aggregateRoutes(flights));
+  return `(${whole} UNION ALL BY NAME (${parts}))`;
+}
 
-  async function filtered(relation: string, condition = "true"): Promise<string> {
-    const { carrier, country } = filters;
-    const conditions = [
-      condition,
-      carrier && `op_unique_carrier = ${literal(carrier)}`,
-      country &&
-        `op_unique_carrier IN (SELECT code FROM ${await lookup("carriers")} WHERE lower(country) = lower(${literal(country)}))`,
-    ];
-    return `(FROM ${relation} WHERE ${conditions.filter(Boolean).join(" AND ")})`;
-  }
-
+function scopeOf(lake: Lake, db: Database, selection: Selection, totals: TotalsReader): Scope {
+  const { months } = selection;
   const scope: Scope = {
     db,
     months,
+    selection,
     idOnly: months.some((month) => lake.state.months[month]?.idOnly),
-    lookup,
-    table: async (name) => filtered(await tableRelation(lake, name, months)),
     async summary(grain) {
-      const all = months.length > 0 ? readParquet(await files.paths()) : await noSummaries(db);
-      const rows = await filtered(all, `grain = '${grain}'`);
+      const rows = await totals.ofGrain(selection, grain);
       return grain === "route" ? withAirportCodes(scope, rows) : rows;
     },
+    async arrivals(columns) {
+      const ends = columns.filter((column) => column === "origin" || column === "dest");
+      const ids = scope.idOnly ? ends.map((end) => `${end}_airport_id`) : [];
+      return withAirportCodes(scope, await totals.arrivals(selection, [...columns, ...ids]), ends);
+    },
+    monthsWithNoArrivals: () => totals.monthsWithNoArrivals(months),
+    async table(name) {
+      if (name === "route_stats") return routeStats(lake, selection);
+      return `(FROM ${await tableRelation(lake, name, months)} WHERE ${conditionOf(selection)})`;
+    },
+    lookup: (name) => tableRelation(lake, name),
+    withEveryCarrier: () => scopeOf(lake, db, { ...selection, carriers: undefined }, totals),
   };
   return scope;
 }
@@ -79,13 +89,13 @@ export async function withScope<T>(
   filters: Filters,
   work: (scope: Scope) => Promise<T>,
 ): Promise<T> {
-  const months = monthsIn(lake, filters);
-  const files = summaryFiles(lake, workspace, months);
-  const scope = scopeOf(lake, workspace.db, filters, months, files);
+  const selection = await selectFlights(lake, workspace.db, filters);
+  const files = summaryFiles(lake, workspace);
+  const attempt = (): Promise<T> => work(scopeOf(lake, workspace.db, selection, totalsReader(lake, workspace, files)));
   try {
-    return await work(scope);
+    return await attempt();
   } catch (error) {
     if (!(await files.repair())) throw error;
-    return work(scope);
+    return attempt();
   }
 }

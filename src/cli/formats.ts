@@ -1,30 +1,8 @@
-import type { Row, Value } from "../base/database.js";
-import { printable } from "./terminal.js";
+import { asText } from "../base/csv.js";
+import type { Row } from "../base/database.js";
+import { printable } from "../base/printable.js";
 
-/** Rows as text: lines of CSV or TSV, or an aligned table. */
-
-function asText(value: Value | undefined): string {
-  if (value === null || value === undefined) return "";
-  if (Array.isArray(value)) return `[${value.map(asText).join(", ")}]`;
-  return typeof value === "object" ? JSON.stringify(value) : String(value);
-}
-
-/** A spreadsheet runs text that starts like a formula; an apostrophe keeps it text. */
-function asCell(value: Value | undefined): string {
-  const text = asText(value);
-  const isNegativeInteger = /^-\d+$/.test(text);
-  const isFormula = typeof value === "string" && /^\s*[=+\-@]|^[\t\r]/.test(text) && !isNegativeInteger;
-  return isFormula ? `'${text}` : text;
-}
-
-export const LINE_OF = {
-  csv: (values: readonly (Value | undefined)[]): string =>
-    values
-      .map((value) => printable(asCell(value), "\n\t"))
-      .map((text) => (/[",\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text))
-      .join(","),
-  tsv: (values: readonly (Value | undefined)[]): string => values.map((value) => printable(asCell(value))).join("\t"),
-};
+/** Rows as an aligned table. */
 
 /** Pads numbers on the right, so that their decimal points line up. */
 function alignPoints(cells: readonly string[]): string[] {

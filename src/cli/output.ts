@@ -1,6 +1,7 @@
 import { type Command, Option } from "commander";
+import { LINE_OF } from "../base/csv.js";
 import { type Database, type Row, toValue } from "../base/database.js";
-import { asTable, LINE_OF } from "./formats.js";
+import { asTable } from "./formats.js";
 import { toJson, write } from "./terminal.js";
 
 /** Prints rows in the chosen format. A table is printed whole, to align it; the others as the rows come. */

@@ -1,12 +1,13 @@
-/** Each summary-backed analysis as plain SQL over `flights`. It shares no code with the product. */
+/** Each analysis as plain SQL over `flights`. It shares no code with the product. */
 
 const count = (condition: string) => `count(*) FILTER (${condition})`;
 // The nudge settles exact halves, and is far smaller than the gap between any two ratios of these small counts.
-const round = (value: string) => `round(${value} + 1e-9, 2)`;
+const round = (value: string) => `round((${value}) * (1 + 1e-11), 2) + 0`;
 const percent = (part: string, whole: string) => round(`100.0 * ${count(part)} / nullif(${count(whole)}, 0)`);
 
 const FLOWN = "cancelled IS NOT TRUE";
 const ARRIVED = `${FLOWN} AND diverted IS NOT TRUE`;
+const TIMETABLED = `(${FLOWN} AND crs_dep_time IS NOT NULL)`;
 const KNOWN = "arr_delay_new IS NOT NULL";
 
 const LATE = `${ARRIVED} AND if(${KNOWN}, arr_delay_new >= 15, arr_del15)`;
@@ -25,16 +26,23 @@ const KEYS = {
   dest: "dest",
   route: "origin, dest",
   tail: "tail_num",
+  date: "fl_date",
+  hour: "hour",
+  flight: "op_unique_carrier, op_carrier_fl_num",
+  "weekday,hour": "day_of_week, hour",
+  "carrier,route": "op_unique_carrier, origin, dest",
+  "dest,date,hour": "dest, fl_date, hour",
 };
 
-const known = (keys: string) => `${keys.replace(",", " IS NOT NULL AND")} IS NOT NULL`;
+const known = (keys: string) => `${keys.replaceAll(",", " IS NOT NULL AND")} IS NOT NULL`;
 
 const punctuality = (keys: string) => `SELECT ${keys}, count(*) AS flight_count, ${count("cancelled")} AS nr_cancelled,
     ${count("diverted")} AS nr_diverted, ${count(LATE)} AS nr_late,
     ${count(ON_TIME)} AS nr_on_time,
     if(${count(TIMED)} > 0, ${percent(ON_TIME, "decided")}, NULL) AS on_time_pct,
     ${percent("cancelled", "true")} AS cancelled_pct, ${percent("arr_delay_new > 0", KNOWN)} AS behind_schedule_pct,
-    ${round("avg(arr_delay_new)")} AS avg_minutes_late, count(DISTINCT op_unique_carrier) AS nr_carriers
+    ${round("avg(arr_delay_new)")} AS avg_minutes_late, count(DISTINCT op_unique_carrier) AS nr_carriers,
+    ${round("avg(arr_delay)")} AS avg_minutes_vs_schedule, ${round("avg(taxi_out)")} AS avg_taxi_out
   FROM f WHERE ${known(keys)} GROUP BY ${keys} ORDER BY ${keys}`;
 
 const histogram = (
@@ -52,6 +60,28 @@ export const PLAIN_SQL: [name: string, options: object, sql: string][] = [
   ...Object.entries(KEYS).map(([by, keys]): [string, object, string] => ["punctuality", { by }, punctuality(keys)]),
   ["lateness-histogram", { by: "route" }, histogram(KEYS.route)],
   ["lateness-histogram", { by: "tail" }, histogram(KEYS.tail)],
+  [
+    "like-for-like",
+    {},
+    // Each of a carrier's flights looks up how the other carriers did on its route that month.
+    `SELECT op_unique_carrier, airline, count(*) AS compared_flights, ${percent(ON_TIME, "true")} AS on_time_pct,
+      ${round("100 * avg(theirs)")} AS rivals_on_time_pct,
+      ${round(`100 * (${count(ON_TIME)} - sum(theirs)) / count(*)`)} AS advantage_pts
+    FROM (SELECT *, (SELECT avg(coalesce(${ON_TIME}, false)::INT) FROM any_carrier rival WHERE rival.decided
+        AND rival.op_unique_carrier <> f.op_unique_carrier
+        AND (rival.year, rival.month, rival.origin, rival.dest) = (f.year, f.month, f.origin, f.dest)) AS theirs
+      FROM f WHERE decided)
+    WHERE theirs IS NOT NULL GROUP BY 1, 2 ORDER BY advantage_pts DESC, 1`,
+  ],
+  [
+    "knock-on",
+    {},
+    `SELECT list_max(list_filter([0, 15, 30, 60, 120], lambda low: low <= inbound.arr_delay)) AS inbound_delay_from,
+      count(*) AS flight_count, ${percent("dep_delay >= 15", "true")} AS left_late_pct, ${round("avg(dep_delay)")} AS avg_dep_delay
+    FROM f JOIN (SELECT tail_num, fl_date, leg + 1 AS leg, dest AS origin, arr_delay FROM judged) inbound
+      USING (tail_num, fl_date, leg, origin)
+    WHERE dep_delay IS NOT NULL AND inbound.arr_delay IS NOT NULL GROUP BY 1 ORDER BY 1 NULLS FIRST`,
+  ],
   [
     "delay-causes",
     {},
@@ -113,13 +143,16 @@ export const PLAIN_SQL: [name: string, options: object, sql: string][] = [
   ],
 ];
 
-/** `sql` over the flights that meet `condition`. */
-export const over = (condition: string, sql: string) => `WITH judged AS (
+/** `sql` over `f`, the flights that meet both conditions. `any_carrier` has those that meet the first. */
+export const over = ([flights, carriers]: readonly string[], sql: string) => `WITH judged AS (
     SELECT *, (cancelled OR diverted OR ${TIMED})
-      AND (${count(ARRIVED)} OVER input = 0 OR ${count(`${ARRIVED} AND ${TIMED}`)} OVER input > 0) AS decided
-    FROM flights WINDOW input AS (PARTITION BY source_file, year, month)), f AS (
-    SELECT judged.*, strftime(fl_date, '%V')::INTEGER AS week, coalesce(name, op_unique_carrier) AS airline, country
-    FROM judged LEFT JOIN carriers ON code = op_unique_carrier WHERE ${condition})
+      AND (${count(ARRIVED)} OVER input = 0 OR ${count(`${ARRIVED} AND ${TIMED}`)} OVER input > 0) AS decided,
+      if(${TIMETABLED}, row_number() OVER (PARTITION BY tail_num, fl_date, ${TIMETABLED}
+        ORDER BY crs_dep_time, origin, dest, dep_delay, arr_delay, op_unique_carrier), NULL) AS leg
+    FROM flights WINDOW input AS (PARTITION BY source_file, year, month)), any_carrier AS (
+    SELECT judged.*, strftime(fl_date, '%V')::INTEGER AS week, coalesce(name, op_unique_carrier) AS airline, country,
+      if(crs_dep_time = 2400, 0, floor(crs_dep_time / 100))::INTEGER AS hour
+    FROM judged LEFT JOIN carriers ON code = op_unique_carrier WHERE ${flights}), f AS (FROM any_carrier WHERE ${carriers})
   FROM (${sql})`;
 
 export const FEATURES = {

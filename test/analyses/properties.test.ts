@@ -14,7 +14,7 @@ const LOOKUPS = [
 
 const maybe = <T>(value: fc.Arbitrary<T>) => fc.option(value, { freq: 12 });
 const minutes = (min: number, max: number) => maybe(fc.integer({ min, max }));
-const delay = maybe(fc.oneof(fc.constantFrom(0, 1, 14, 15), fc.integer({ min: -30, max: 900 })));
+const delay = maybe(fc.oneof(fc.constantFrom(-1, 0, 1, 14, 15, 30, 59, 60, 120), fc.integer({ min: -30, max: 900 })));
 const clock = maybe(fc.constantFrom(1, 600, 601, 1200, 2059, 2100, 2400));
 const flag = fc.constantFrom(0, 0, 0, 0, 0, 0, 0, 1);
 const cause = fc.option(fc.nat(90), { freq: 2 });
@@ -26,6 +26,7 @@ const anyFlight = fc.record({
   TAIL_NUM: maybe(fc.constantFrom("N1", "N2", "N3", "N4")),
   ORIGIN: fc.constantFrom("OKC", "DFW"),
   DEST: fc.constantFrom("DFW", "LAX"),
+  CRS_DEP_TIME: maybe(fc.constantFrom(5, 559, 600, 615, 1230, 1800, 2359, 2400)),
   DEP_TIME: clock,
   ARR_TIME: clock,
   DEP_DELAY: delay,
@@ -67,11 +68,15 @@ const mixedFiles = fc.tuple(
   withoutDelays(200, fc.record({ ARR_DEL15: maybe(fc.constantFrom(0, 1)) })),
 );
 
+/** Filters, and what they mean: a condition on dates and airports, and one on carriers. */
 const FILTERS = [
-  [{}, "true"],
-  [{ year: 2023 }, "year = 2023"],
-  [{ to: "2023-01", carrier: "na" }, "fl_date < '2023-02-01' AND op_unique_carrier = 'NA'"],
-  [{ from: "2023-01", country: "canada" }, "year = 2023 AND country = 'Canada'"],
+  [{}, ["true", "true"]],
+  [{ year: 2023 }, ["year = 2023", "true"]],
+  [{ to: "2023-01", carrier: "na" }, ["fl_date < '2023-02-01'", "op_unique_carrier = 'NA'"]],
+  [{ from: "2023-01", country: "canada" }, ["year = 2023", "country = 'Canada'"]],
+  [{ from: "2022-12-31", to: "2023-02-02" }, ["fl_date BETWEEN '2022-12-31' AND '2023-02-02'", "true"]],
+  [{ origin: "dfw", carrier: "Zed,NA" }, ["origin = 'DFW'", "op_unique_carrier IN ('AA', 'NA')"]],
+  [{ dest: ["LAX", "OKC"], from: "2022-12-08" }, ["dest = 'LAX' AND fl_date > '2022-12-07'", "true"]],
 ] as const;
 
 async function expectPlainAnswer(lake: TestLake, question: string, [filters, condition]: (typeof FILTERS)[number]) {

@@ -113,7 +113,7 @@ describe("questions", () => {
       query("top-airports", "--limit", "3"),
     ]);
     expect(plain).toMatchObject({ status: 0, stdout: "2023\t1\t1\tAA\tAA\t40\n", stderr: "" });
-    expect(JSON.parse(listed.stdout)).toHaveLength(14);
+    expect(JSON.parse(listed.stdout)).toHaveLength(16);
     expect(wrong).toMatchObject({ status: 2, stdout: "", stderr: expect.stringMatching(/--limit.*It takes --top/) });
   });
 });

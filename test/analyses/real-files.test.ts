@@ -6,9 +6,12 @@ import { hasShared, SHARED } from "../support/files.js";
 import { type TestLake, testLake } from "../support/lake.js";
 
 const cases = hasShared
-  ? readFileSync(join(SHARED, "expected/analyses.jsonl"), "utf8")
-      .trim()
-      .split("\n")
+  ? ["analyses", "questions"]
+      .flatMap((name) =>
+        readFileSync(join(SHARED, `expected/${name}.jsonl`), "utf8")
+          .trim()
+          .split("\n"),
+      )
       .map((line) => JSON.parse(line))
   : [{ query: ["none"] }];
 
@@ -25,7 +28,12 @@ async function lakeWith(inputs: string[]) {
 
 function optionsOf(flags: string[]) {
   const camel = (flag: string) => flag.slice(2).replace(/-(.)/g, (_, letter) => letter.toUpperCase());
-  return Object.fromEntries(flags.flatMap((flag, index) => (index % 2 ? [] : [[camel(flag), flags[index + 1]]])));
+  const options = {};
+  for (let index = 0; index < flags.length; index += 2) {
+    const name = camel(flags[index]);
+    options[name] = [...(options[name] ?? []), flags[index + 1]];
+  }
+  return options;
 }
 
 describe.skipIf(!hasShared)("analyses of real files from ../shared", () => {
@@ -33,8 +41,16 @@ describe.skipIf(!hasShared)("analyses of real files from ../shared", () => {
     const [name, ...flags] = query;
     const answer = await ask(await lakeWith(inputs), name, optionsOf(flags));
     const close = ({ term, value }) => ({ term, value: expect.closeTo(value, 6) });
-    expect(answer.rows).toEqual(name === "regression" ? rows.map(close) : rows);
-    if (rows.length > 0) expect(answer.columns).toEqual(Object.keys(rows[0]));
+    // The older expected results lack the last two columns of punctuality.
+    const later =
+      name === "punctuality"
+        ? {
+            avg_minutes_vs_schedule: expect.toBeOneOf([null, expect.any(Number)]),
+            avg_taxi_out: expect.toBeOneOf([null, expect.any(Number)]),
+          }
+        : {};
+    expect(answer.rows).toEqual(rows.map(name === "regression" ? close : (row) => ({ ...later, ...row })));
+    if (rows.length > 0) expect(answer.columns).toEqual(Object.keys({ ...rows[0], ...later }));
     else expect(answer.notes).toEqual([expect.stringContaining("No flights match")]);
   });
 });

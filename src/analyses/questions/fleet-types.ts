@@ -6,6 +6,9 @@ import type { Scope } from "../scope.js";
 /** Makes the type 737 of the model 737-8H4. */
 const UP_TO_THREE_DIGITS = "^.*?[0-9]{3}";
 
+/** Over the rows of `withAircraft`. */
+export const AIRCRAFT_TYPE = `concat_ws(' ', maker, ${modelPart(UP_TO_THREE_DIGITS)})`;
+
 /** A relation of each carrier's aircraft `type`s, with the `amount` to rank them by. */
 export async function typesFlown(scope: Scope, count: "flights" | "flight-numbers"): Promise<string> {
   // Distinct flight numbers do not add up over months, so they are counted from the flights.
@@ -15,7 +18,7 @@ export async function typesFlown(scope: Scope, count: "flights" | "flight-number
       : ["count(DISTINCT op_carrier_fl_num)", await withAircraft(scope, await scope.table("flights"))];
   return withAirline(
     scope,
-    `SELECT op_unique_carrier, concat_ws(' ', maker, ${modelPart(UP_TO_THREE_DIGITS)}) AS type, ${amount} AS amount
+    `SELECT op_unique_carrier, ${AIRCRAFT_TYPE} AS type, ${amount} AS amount
     FROM ${planes} GROUP BY 1, 2 HAVING amount > 0`,
   );
 }

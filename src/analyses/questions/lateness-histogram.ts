@@ -1,14 +1,15 @@
 import { analysis, lacks } from "../analysis.js";
 import { uncodedAirports } from "../join-names.js";
+import { FEWEST_FLIGHTS } from "../summary/ratios.js";
 import { groupedBy } from "./punctuality.js";
 
-/** A route or plane with fewer flights is left out, since its share of late ones is mostly chance. */
-export const FEWEST_FLIGHTS = 31;
+export { FEWEST_FLIGHTS };
 
 export const latenessHistogram = analysis({
   name: "lateness-histogram",
   question: "Is lateness everywhere, or a few routes or planes?",
-  options: { by: { required: true, choices: ["route", "tail"] } },
+  example: "--by route --year 2023",
+  options: { by: { required: true, single: true, choices: ["route", "tail"] } },
   async answer(scope, { by }) {
     const groups = await groupedBy(scope, by, {
       flights: "sum(flight_count)",

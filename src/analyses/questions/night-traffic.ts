@@ -1,4 +1,3 @@
-import { splitMonth } from "../../base/months.js";
 import { analysis, lacks } from "../analysis.js";
 import { uncodedAirports, withAirportName } from "../join-names.js";
 
@@ -25,9 +24,7 @@ export const nightTraffic = analysis({
         `SELECT airport, airport_name, movements FROM ${airports} ORDER BY movements DESC, airport LIMIT ${top}`,
       )),
       notes: await uncodedAirports(scope),
-      ifEmpty: scope.months.some((month) => months.includes(splitMonth(month).month))
-        ? lacks("actual times at night", "DEP_TIME and ARR_TIME")
-        : `No flights match: none is from month ${months.join(", ")} of a year. Choose others with --months.`,
+      ifEmpty: lacks("actual times at night", "DEP_TIME and ARR_TIME"),
     };
   },
 });

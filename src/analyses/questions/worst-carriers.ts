@@ -8,7 +8,7 @@ export const worstCarriers = analysis({
   async answer(scope, { top }) {
     const totals = await withAirline(
       scope,
-      `SELECT year(fl_date) AS year, month(fl_date) AS month, op_unique_carrier, sum(minutes_late) AS delay_minutes
+      `SELECT year, month, op_unique_carrier, sum(minutes_late) AS delay_minutes
       FROM ${await scope.summary("day")} WHERE nr_known > 0 GROUP BY ALL`,
     );
     const result = await scope.db.result(`SELECT year, month,

@@ -30,14 +30,16 @@ export function storeSummary(storage: Storage, revision: string, path: string): 
 
 export interface SummaryFiles {
   /** Local files, one a month. */
-  paths(): Promise<string[]>;
+  paths(months: readonly Month[]): Promise<string[]>;
   /** Rebuilds those of the files in use that cannot be read, and says whether there were any. */
   repair(): Promise<boolean>;
 }
 
-export function summaryFiles(lake: Lake, workspace: Workspace, months: readonly Month[]): SummaryFiles {
+export function summaryFiles(lake: Lake, workspace: Workspace): SummaryFiles {
   const revisionOf = (month: Month): string => (lake.state.months[month] as MonthState).revision;
-  let inUse: Promise<string[]> | undefined;
+  const inUse = new Map<Month, string>();
+  // One request at a time, so that questions asked together do not each rebuild the same summary.
+  let lastRequest: Promise<unknown> = Promise.resolve();
 
   async function fetch(month: Month): Promise<string | undefined> {
     try {
@@ -58,30 +60,40 @@ export function summaryFiles(lake: Lake, workspace: Workspace, months: readonly 
     return path;
   }
 
-  const complete = (found: readonly (string | undefined)[]): Promise<string[]> =>
-    mapLimited(months, REBUILDS_AT_ONCE, async (month, index) => found[index] ?? rebuild(month));
+  async function pathsOf(months: readonly Month[]): Promise<string[]> {
+    const lacking = (): Month[] => months.filter((month) => !inUse.has(month));
+    await mapLimited(lacking(), PARALLEL_REQUESTS, async (month) => {
+      const path = await fetch(month);
+      if (path) inUse.set(month, path);
+    });
+    await mapLimited(lacking(), REBUILDS_AT_ONCE, async (month) => inUse.set(month, await rebuild(month)));
+    return months.map((month) => inUse.get(month) as string);
+  }
 
-  async function ifReadable(path: string): Promise<string | undefined> {
+  async function isReadable(path: string): Promise<boolean> {
     try {
       await workspace.db.run(`SELECT max(hash(${SUMMARY_COLUMNS.join(", ")})) FROM ${readParquet([path])}`);
-      return path;
+      return true;
     } catch {
       workspace.signal?.throwIfAborted();
-      return undefined;
+      return false;
     }
   }
 
   return {
-    paths() {
-      inUse ??= mapLimited(months, PARALLEL_REQUESTS, fetch).then(complete);
-      return inUse;
+    paths(months) {
+      const request = lastRequest.then(() => pathsOf(months));
+      lastRequest = request.catch(() => {});
+      return request;
     },
     async repair() {
-      const readable = await mapLimited((await inUse) ?? [], REBUILDS_AT_ONCE, ifReadable);
-      if (!readable.includes(undefined)) return false;
-      inUse = complete(readable);
-      await inUse;
-      return true;
+      await lastRequest;
+      const repaired = await mapLimited([...inUse], REBUILDS_AT_ONCE, async ([month, path]) => {
+        if (await isReadable(path)) return false;
+        inUse.set(month, await rebuild(month));
+        return true;
+      });
+      return repaired.includes(true);
     },
   };
 }

@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import { FILTERS, OPTIONS, type OptionName, usageOf } from "../../analyses/options.js";
 import { quote } from "../../base/text.js";
+import { withAnalysisOptions } from "../filters.js";
 import { type OutputOptions, printRows, withOutputOptions } from "../output.js";
 import { inWorkspace, lakeOf } from "../session.js";
 import { say } from "../terminal.js";
@@ -31,10 +32,7 @@ export function addQuery(program: Command): void {
     .command("query")
     .description("answer a question about delays; with no name, list the questions")
     .argument("[name]", "an analysis, such as punctuality");
-  for (const [name, { help }] of Object.entries(OPTIONS)) {
-    // `--top N` becomes `--top <N>`, which tells Commander that it takes a value.
-    query.option(usageOf(name as OptionName).replace(/ (.+)/, " <$1>"), help);
-  }
+  withAnalysisOptions(query, Object.keys(OPTIONS) as OptionName[]);
   withOutputOptions(query)
     // The analysis refuses an unknown option itself, since it can list the right ones.
     .allowUnknownOption()
