@@ -18,6 +18,7 @@ const SUITES: Record<string, string[]> = {
     "test/lake/journal/{faults,model,races,signals}.test.ts",
     "test/pipeline/steps/retries.test.ts",
     "test/**/properties.test.ts",
+    "test/**/*.sweep.test.ts",
     "test/cases.test.ts",
   ],
   ...Object.fromEntries(
