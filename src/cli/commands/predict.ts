@@ -1,0 +1,46 @@
+import { type Command, Option } from "commander";
+import { DATE_ORDERS } from "../../input/values/dates.js";
+import type { PredictRequest } from "../../prediction/predict.js";
+import { type OutputOptions, printRows, withOutputOptions } from "../output.js";
+import { savePipes } from "../pipes.js";
+import { inWorkspace } from "../session.js";
+import { say } from "../terminal.js";
+
+const EXAMPLES = `
+It needs no lake. Files may be in any layout that run reads, and need no actual times.
+
+Examples:
+  flightlake predict --model model.json schedule.csv
+  flightlake predict --model model.json --carrier UA --origin EWR --dest SFO --date 2024-07-19 --time 17:30`;
+
+export function addPredict(program: Command): void {
+  const predict = program
+    .command("predict")
+    .description("print a trained model's prediction for each flight of some files, or for one flight")
+    .argument("[input...]", "a file, a folder, a glob, an s3:// object or prefix, or - for standard input")
+    .requiredOption("--model <file>", "a model that train saved")
+    .addOption(new Option("--date-order <order>", "how to read a date such as 06-10-1987").choices(DATE_ORDERS))
+    .option("--carrier <code>", "one flight's carrier, such as UA")
+    .option("--origin <airport>", "its origin's code or BTS id")
+    .option("--dest <airport>", "its destination's code or BTS id")
+    .option("--date <YYYY-MM-DD>", "its date")
+    .option("--time <hh:mm>", "its scheduled departure, in local time");
+  withOutputOptions(predict)
+    .addHelpText("after", EXAMPLES)
+    .action(async (names: string[], { format, header, ...request }: OutputOptions & PredictRequest) => {
+      const { withPredictions } = await import("../../prediction/predict.js");
+      await inWorkspace(async (workspace) => {
+        const inputs = await savePipes(workspace, names);
+        await withPredictions(workspace, { ...request, inputs }, async (predictions) => {
+          const { columns, groups, warnings, refused, notes } = predictions;
+          for (const warning of warnings) say(`warning: ${warning}`);
+          for (const { input, reason } of refused) say(`refused: ${input}: ${reason}`);
+          if (refused.length > 0) process.exitCode = 1;
+          const rows = [];
+          for await (const group of groups) rows.push(...group);
+          await printRows(columns, rows, { format, header });
+          for (const note of notes) say(`note: ${note}`);
+        });
+      });
+    });
+}
