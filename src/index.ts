@@ -11,6 +11,7 @@ import { defaultLake, openStorage } from "./storage/open.js";
 
 export { FlightlakeError, LakeError, UsageError } from "./base/errors.js";
 export type { InputStatus, InputSummary, RowCounts } from "./lake/journal/entries.js";
+export * from "./prediction/library.js";
 export type { Answer, DateOrder, Progress, QueryOptions, RunSummary };
 
 export interface LakeOptions {

@@ -2,6 +2,7 @@ import { createRequire } from "node:module";
 import { Command, CommanderError } from "commander";
 import { hasCode, messageOf, UsageError } from "../base/errors.js";
 import { addHistory } from "./commands/history.js";
+import { addPredict } from "./commands/predict.js";
 import { addQuery } from "./commands/query.js";
 import { addRejects } from "./commands/rejects.js";
 import { addReport } from "./commands/report.js";
@@ -10,6 +11,7 @@ import { addRun } from "./commands/run.js";
 import { addSample } from "./commands/sample.js";
 import { addSql } from "./commands/sql.js";
 import { addStatus } from "./commands/status.js";
+import { addTrain } from "./commands/train.js";
 import { addVacuum } from "./commands/vacuum.js";
 import { addVerify } from "./commands/verify.js";
 import { Interrupted } from "./session.js";
@@ -20,6 +22,8 @@ const COMMANDS = [
   addQuery,
   addReport,
   addSql,
+  addTrain,
+  addPredict,
   addStatus,
   addRejects,
   addHistory,

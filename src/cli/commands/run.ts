@@ -1,15 +1,12 @@
-import { createReadStream, createWriteStream } from "node:fs";
-import { stat } from "node:fs/promises";
-import { pipeline } from "node:stream/promises";
 import { type Command, Option } from "commander";
-import { mapLimited } from "../../base/collections.js";
 import { UsageError } from "../../base/errors.js";
-import { scratchPath, type Workspace } from "../../base/workspace.js";
+import type { Workspace } from "../../base/workspace.js";
 import { DATE_ORDERS, type DateOrder } from "../../input/values/dates.js";
 import type { RunSummary } from "../../lake/journal/entries.js";
-import type { NamedLocation, RunRequest } from "../../pipeline/messages.js";
+import type { RunRequest } from "../../pipeline/messages.js";
 import type { Deployment } from "../../remote/names.js";
 import type { Storage } from "../../storage/storage.js";
+import { savePipes } from "../pipes.js";
 import { progressDisplay } from "../progress.js";
 import { printSummary } from "../run-summary.js";
 import { deploymentOf, inWorkspace, stackOption, storageOf } from "../session.js";
@@ -35,18 +32,8 @@ Examples:
   flightlake run --bts 2000-01..2023-12 --stack flightlake
   xzcat flights.csv.xz | flightlake run -`;
 
-/** An input is read more than once, so a pipe is saved to a file first. */
-async function savePipe(workspace: Workspace, input: string): Promise<string | NamedLocation> {
-  if (input !== "-" && !(await stat(input).catch(() => undefined))?.isFIFO()) return input;
-  const location = scratchPath(workspace, "input");
-  await pipeline(input === "-" ? process.stdin : createReadStream(input), createWriteStream(location), {
-    signal: workspace.signal,
-  });
-  return { location, name: input };
-}
-
 async function requestOf(workspace: Workspace, names: string[], options: RunOptions): Promise<RunRequest> {
-  return { ...options, inputs: await mapLimited(names, 1, (name) => savePipe(workspace, name)) };
+  return { ...options, inputs: await savePipes(workspace, names) };
 }
 
 async function runHere(lake: Storage, names: string[], options: RunOptions): Promise<RunSummary> {
@@ -87,8 +74,6 @@ export function addRun(program: Command): void {
           throw new UsageError(
             "Name the files to load: `flightlake run FILE...`, or `--bts latest`. For some to try, run `flightlake sample`.",
           );
-        if (names.indexOf("-") !== names.lastIndexOf("-"))
-          throw new UsageError("Standard input can be read only once. Give - once.");
         const deployment = await deploymentOf(command);
         const summary = deployment
           ? await runOnStack(deployment, names, options)

@@ -7,7 +7,7 @@ export const NOT_CANCELLED = "cancelled IS NOT TRUE";
 export const COMPLETED = `${NOT_CANCELLED} AND diverted IS NOT TRUE`;
 
 /** Null if nothing is known of the arrival. Some files give only the flag, and no minutes. */
-const ARRIVED_LATE = `coalesce(arr_delay_new >= ${LATE_MINUTES}, arr_del15)`;
+export const ARRIVED_LATE = `coalesce(arr_delay_new >= ${LATE_MINUTES}, arr_del15)`;
 export const ARRIVAL_KNOWN = `${ARRIVED_LATE} IS NOT NULL`;
 
 /** `count_if` alone is null when the condition is null throughout. Counting a CASE instead takes twice as long. */
