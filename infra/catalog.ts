@@ -3,7 +3,7 @@ import { CfnNamedQuery, CfnWorkGroup } from "aws-cdk-lib/aws-athena";
 import { CfnDatabase, CfnTable } from "aws-cdk-lib/aws-glue";
 import type { Construct } from "constructs";
 import type { ColumnType } from "../src/delta/actions.js";
-import { DELTA_TABLES, type DescribedColumn, PARTITION_COLUMNS, SCHEMAS } from "../src/lake/schema/columns.js";
+import { DELTA_TABLES, type DeltaTable, partitionColumnsOf, SCHEMAS } from "../src/lake/schema/columns.js";
 import { RAW_FOLDERS } from "../src/remote/names.js";
 import type { Buckets } from "./buckets.js";
 import { SAVED_QUERIES } from "./saved-queries.js";
@@ -17,9 +17,9 @@ const GLUE_TYPES: Record<ColumnType, string> = {
   boolean: "boolean",
 };
 
-function glueColumns(columns: readonly DescribedColumn[], partitions: boolean): CfnTable.ColumnProperty[] {
-  return columns
-    .filter(({ name }) => PARTITION_COLUMNS.includes(name) === partitions)
+function glueColumns(table: DeltaTable, partitions: boolean): CfnTable.ColumnProperty[] {
+  return SCHEMAS[table]
+    .filter(({ name }) => partitionColumnsOf(table).includes(name) === partitions)
     .map(({ name, type, description }) => ({ name, type: GLUE_TYPES[type], comment: description }));
 }
 
@@ -39,10 +39,10 @@ export function createCatalog(scope: Construct, { raw, lake, keys }: Buckets, na
         name: table,
         tableType: "EXTERNAL_TABLE",
         parameters: { EXTERNAL: "TRUE", "spark.sql.sources.provider": "delta" },
-        partitionKeys: glueColumns(SCHEMAS[table], true),
+        partitionKeys: glueColumns(table, true),
         storageDescriptor: {
           location,
-          columns: glueColumns(SCHEMAS[table], false),
+          columns: glueColumns(table, false),
           serdeInfo: { parameters: { "serialization.format": "1", path: location } },
         },
       },

@@ -27,6 +27,8 @@ export interface FileStats {
   minValues: Record<string, string | number | boolean>;
   maxValues: Record<string, string | number | boolean>;
   nullCount: Record<string, number>;
+  /** False if some bound may be wider than the file's values. */
+  tightBounds?: boolean;
 }
 
 export interface AddFile {
@@ -37,7 +39,7 @@ export interface AddFile {
   modificationTime: number;
   dataChange: boolean;
   /** `FileStats` as JSON. */
-  stats: string;
+  stats?: string;
 }
 
 export interface RemoveFile {

@@ -24,5 +24,7 @@ export function withAllBounds(stats: FileStats, columns: readonly Column[]): Fil
     minValues[name] ??= widest.min;
     maxValues[name] ??= widest.max;
   }
-  return { ...stats, minValues, maxValues };
+  // Without this mark, an engine may answer min() and max() from the bounds.
+  const isWidened = [minValues, maxValues].flatMap(Object.values).some(isWidest);
+  return { ...stats, minValues, maxValues, ...(isWidened && { tightBounds: false }) };
 }

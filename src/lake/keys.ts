@@ -1,5 +1,5 @@
 import { type Month, splitMonth } from "../base/months.js";
-import type { DeltaTable } from "./schema/columns.js";
+import { type DeltaTable, isMonthly, type LookupTable, type MonthlyTable } from "./schema/columns.js";
 
 /**
  * Where everything lives in a lake. Whatever a run writes outside its work folder is immutable and has the
@@ -21,14 +21,22 @@ export const FOLDERS = {
   work: `${PRIVATE}work/`,
 } as const;
 
-export function dataKey(table: DeltaTable, month: Month, name: string): string {
+/** How the keys of a table's data files start, and those of its log do not. */
+export const dataPrefix = (table: DeltaTable): string => `${table}/${isMonthly(table) ? "year=" : "part-"}`;
+
+export const lookupTableKey = (table: LookupTable, name: string): string => `${dataPrefix(table)}${name}.parquet`;
+
+export function dataKey(table: MonthlyTable, month: Month, name: string): string {
   const partition = splitMonth(month);
-  return `${table}/year=${partition.year}/month=${partition.month}/${name}.parquet`;
+  return `${dataPrefix(table)}${partition.year}/month=${partition.month}/${name}.parquet`;
 }
+
+/** A data file's path, as its table's Delta log has it. */
+export const pathInTable = (table: DeltaTable, key: string): string => key.slice(table.length + 1);
 
 export const stateKey = (name: string): string => `${FOLDERS.states}${name}.json`;
 export const rejectsKey = (name: string): string => `${FOLDERS.rejects}${name}.parquet`;
-export const lookupKey = (revision: string, file: string): string => `${FOLDERS.lookups}${revision}/${file}`;
+export const lookupKey = (folder: string, file: string): string => `${FOLDERS.lookups}${folder}/${file}`;
 export const workFolder = (runId: string): string => `${FOLDERS.work}${runId}/`;
 
 /** Monthly summaries are named after the month's revision, so they cannot be out of step with its flights. */

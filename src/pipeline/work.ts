@@ -7,9 +7,9 @@ import type { Conventions, Evidence } from "../input/detect/conventions.js";
 import type { Layout } from "../input/detect/layout.js";
 import type { Tallies } from "../input/problems.js";
 import type { DateOrder } from "../input/values/dates.js";
-import type { DataFile, MonthState, NamedKeys } from "../lake/journal/state.js";
+import type { DataFile, Lookups, MonthState, NamedKeys } from "../lake/journal/state.js";
 import { workFolder } from "../lake/keys.js";
-import type { DeltaTable, LookupTable } from "../lake/schema/columns.js";
+import type { LookupTable, MonthlyTable } from "../lake/schema/columns.js";
 import type { StoredParquet } from "../lake/tables/parquet.js";
 import type { ByteRange } from "../storage/storage.js";
 import type { Doubts } from "./doubts.js";
@@ -33,6 +33,8 @@ export const workKeys = {
   staged: (runId: string, extension: string): string => `${workFolder(runId)}staged/${uniqueName()}.${extension}`,
   /** Says where a download was archived. */
   receipt: (runId: string, fileName: string): string => `${workFolder(runId)}downloads/${fileName}.txt`,
+  /** The lookups that the run makes from the lake's and its own. */
+  lookups: (runId: string, from: unknown): string => `${workFolder(runId)}lookups/${fingerprint(from)}.json`,
   reduceTask: (runId: string, month: Month): string => `${workFolder(runId)}jobs/${month}.json`,
   /** The key has a hash of the task, so a task that another run's commit has changed finds no stale result. */
   reduced: (task: ReduceTask): string => `${workFolder(task.runId)}reduced/${task.month}-${fingerprint(task)}.json`,
@@ -163,20 +165,19 @@ export interface ReduceTask {
   inputs: { digests: string[]; staged: StagedFile[] }[];
   /** The month's `btsDigests` after the run. */
   btsDigests: string[] | undefined;
-  /** The revision of the lookups. */
-  lookups: string | undefined;
+  lookups: Lookups | undefined;
 }
 
 export interface ReduceResult {
   /** The month as it will be once the run commits. */
   state: MonthState;
-  added: Record<DeltaTable, StoredParquet[]>;
+  added: Record<MonthlyTable, StoredParquet[]>;
   superseded: number;
   replaced: number;
   doubts: Doubts;
   named: NamedKeys;
-  /** The revision of the lookups that its names and completed airports are from. */
-  lookups: string | undefined;
+  /** Those that its names and completed airports are from. */
+  lookups: Lookups | undefined;
 }
 
 /** A file with fewer rows is merged with the month's other small ones. */

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
 import { literal } from "../../src/base/sql.js";
-import { DELTA_TABLES } from "../../src/lake/schema/columns.js";
+import { MONTHLY_TABLES } from "../../src/lake/schema/columns.js";
 import { SMALL_SIZE, sampleMonthSql } from "../../src/sample/month.js";
 import { cli, cliRows } from "../support/cli.js";
 import { tempFolder } from "../support/files.js";
@@ -49,7 +49,7 @@ beforeAll(async () => {
   runs.push((await lake.run([await sampleMonth(2, 150)], { replace: true })).runId);
 });
 
-test.each(DELTA_TABLES)(
+test.each(MONTHLY_TABLES)(
   "delta-rs agrees on every row and type of %s after a load, an upsert and a replace",
   async (table) => {
     const types = (await ours(`DESCRIBE ${table}`)).map((row) => [row.column_name, ARROW_TYPES[row.column_type]]);
@@ -110,7 +110,7 @@ test("filters that skip files by their statistics lose no row", async () => {
   }
 });
 
-test.each(DELTA_TABLES)("PyArrow finds the greatest value of each column of %s", async (table) => {
+test.each(MONTHLY_TABLES)("PyArrow finds the greatest value of each column of %s", async (table) => {
   const [greatest] = await lake.sql(`SELECT max(COLUMNS(c -> c NOT LIKE '%date')) FROM ${table}`);
   const values = Object.entries(greatest).filter(([, value]) => value !== null);
   const answers = await deltaRs(values.map(([name, value]) => ({ uri: uriOf(table), filters: [[name, "=", value]] })));

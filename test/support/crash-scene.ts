@@ -20,7 +20,8 @@ export async function crashScene(start: "a new lake" | "a lake with flights") {
   await clean.run(inputs);
   const [before, after] = [await logsOf(base), await logsOf(clean)];
   await vacuum(clean.storage, { retainMs: 0 });
-  const dataFiles = async (lake: TestLake) => (await keysOf(lake)).filter((key) => /^\w+\/year=.*parquet$/.test(key));
+  const dataFiles = async (lake: TestLake) =>
+    (await keysOf(lake)).filter((key) => /^\w+\/(year=|part-).*parquet$/.test(key));
 
   return {
     inputs,

@@ -1,16 +1,18 @@
-import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import { LakeError } from "../../base/errors.js";
 import { uniqueName } from "../../base/workspace.js";
-import { type Action, type AddFile, type Metadata, PROTOCOL, schemaString } from "../../delta/actions.js";
-import { writeCommit } from "../../delta/log.js";
-import { writeJson } from "../../storage/json.js";
+import { type Action, type AddFile, type Metadata, PROTOCOL } from "../../delta/actions.js";
+import { readSnapshot, writeCommit } from "../../delta/log.js";
 import type { Storage } from "../../storage/storage.js";
-import { FORMAT_KEY, stateKey } from "../keys.js";
-import { DELTA_TABLES, type DeltaTable, PARTITION_COLUMNS, SCHEMAS } from "../schema/columns.js";
+import { pathInTable, stateKey } from "../keys.js";
+import { DELTA_TABLES, type DeltaTable, isMonthly, LOOKUP_TABLES, type LookupTable } from "../schema/columns.js";
 import { createEntry, type JournalEntry, type Operation, readEntry } from "./entries.js";
-import { isNewest, LAKE_FORMAT, type LakeHead, openLake } from "./open.js";
-import type { LakeState } from "./state.js";
+import { LAKE_FORMAT, writeFormat } from "./format.js";
+import { migrate } from "./migration.js";
+import { isNewest, type LakeHead, openLake } from "./open.js";
+import { assertKnownColumns, metadataOf, nextSchema } from "./schemas.js";
+import type { LakeState, StoredFile } from "./state.js";
+import { writeState } from "./state-file.js";
 
 /** Writes a change to the lake: first its state, then its journal entry (the commit point), then the Delta logs. */
 
@@ -24,8 +26,9 @@ export interface TableChange {
 export interface Change {
   runId: string;
   what: Operation;
-  /** The state after the commit. `tryCommit` fills in its `runs` and `versions`. */
+  /** The state after the commit. `tryCommit` fills in its `format`, `runs`, `versions` and `schemas`. */
   state: LakeState;
+  /** Those of the lookup tables follow from the state. */
   tables: Partial<Record<DeltaTable, TableChange>>;
 }
 
@@ -67,38 +70,54 @@ export async function untilCommitted<T>(
   throw new LakeError(`Other runs kept committing to ${storage.url} first. Nothing was changed. Run again.`);
 }
 
-/** Commits a change on top of `head`. False if another writer got there first. */
-export async function tryCommit(head: LakeHead, { runId, what, state, tables }: Change): Promise<boolean> {
+/**
+ * Commits a change on top of `head`. False if another writer got there first. The same commit migrates a lake of an
+ * earlier format, and declares the columns that the tables have gained.
+ */
+export async function tryCommit(head: LakeHead, change: Change): Promise<boolean> {
   const { storage } = head;
+  const { runId, what } = change;
+  assertKnownColumns(storage, head.state);
+  assertOwnTables(head);
   const time = new Date();
-  const versions = { ...head.state.versions };
+  const state: LakeState = {
+    ...(await migrate(storage, runId, change.state)),
+    runs: [...head.state.runs, runId],
+    versions: { ...head.state.versions },
+    schemas: {},
+  };
   const entry: JournalEntry = {
+    format: LAKE_FORMAT,
     runId,
     time: time.toISOString(),
     ...what,
     stateKey: stateKey(`${runId}-${uniqueName()}`),
     commits: {},
   };
+  const commitInfo = {
+    timestamp: time.getTime(),
+    operation: what.operation === "restore" ? "RESTORE" : "MERGE",
+    operationParameters: {},
+    engineInfo: "flightlake",
+    runId,
+  };
   for (const table of DELTA_TABLES) {
-    const version = Math.max(versions[table], head.logs[table].version) + 1;
-    const actions = tableActions(table, version, tables[table], time.getTime());
-    // After another engine's change even an empty commit is needed, to make ours the table's newest again.
-    if (actions.length === 0 && !head.logs[table].foreignChange) continue;
-    const operation = what.operation === "restore" ? "RESTORE" : "MERGE";
-    const commitInfo = {
-      timestamp: time.getTime(),
-      operation,
-      operationParameters: {},
-      engineInfo: "flightlake",
-      runId,
-    };
+    const version = Math.max(state.versions[table], head.logs[table].version) + 1;
+    const schema = await nextSchema(storage, head.state, table);
+    // Another engine's change may have been to the schema. Declaring ours also makes our commit the newest again.
+    const declares = schema !== head.state.schemas[table] || head.logs[table].foreignChange;
+    const files = change.tables[table] ?? (await impliedChange(head, state, table));
+    const metaData = files.metaData ?? (declares ? metadataOf(table, schema) : undefined);
+    const actions = tableActions(version, { ...files, metaData }, time.getTime());
+    state.schemas[table] = schema;
+    if (actions.length === 0) continue;
     entry.commits[table] = { version, actions: [{ commitInfo }, ...actions] };
-    versions[table] = version;
+    state.versions[table] = version;
   }
-  const version = head.state.runs.length;
-  if (version === 0) await storage.create(FORMAT_KEY, JSON.stringify({ format: LAKE_FORMAT }));
-  await writeJson(storage, entry.stateKey, { ...state, runs: [...head.state.runs, runId], versions });
-  if (!(await createEntry(storage, version, entry))) {
+  // Before the entry, so that no older flightlake can commit on top of a state that it would misread.
+  if (head.state.format < LAKE_FORMAT) await writeFormat(storage);
+  await writeState(storage, entry.stateKey, state);
+  if (!(await createEntry(storage, head.state.runs.length, entry))) {
     await storage.remove([entry.stateKey]);
     return false;
   }
@@ -109,22 +128,41 @@ export async function tryCommit(head: LakeHead, { runId, what, state, tables }: 
   return true;
 }
 
-function tableActions(table: DeltaTable, version: number, change: TableChange | undefined, now: number): Action[] {
-  const creation: Metadata = {
-    id: randomUUID(),
-    name: table,
-    format: { provider: "parquet", options: {} },
-    schemaString: schemaString(SCHEMAS[table]),
-    partitionColumns: PARTITION_COLUMNS,
-    // Readers otherwise ignore the statistics of all but the first 32 columns, and the delays come after those.
-    configuration: { "delta.dataSkippingNumIndexedCols": "-1" },
-    createdTime: now,
+/** Format 1 left the lookups' folders free, so a user may have put a table there. Not even a restore takes it over. */
+function assertOwnTables({ state, logs }: LakeHead): void {
+  for (const table of state.format === 1 ? LOOKUP_TABLES : []) {
+    if (logs[table].foreignChange) throw new LakeError(logs[table].foreignChange);
+  }
+}
+
+/** A lookup table is the one file that the state names, so its change need not be given. */
+async function impliedChange(head: LakeHead, state: LakeState, table: DeltaTable): Promise<TableChange> {
+  if (isMonthly(table)) return { add: [], remove: [] };
+  const before = await loggedPaths(head, table);
+  const after = state.lookups ? [lookupAddFile(table, state.lookups.files[table])] : [];
+  return {
+    add: after.filter(({ path }) => !before.includes(path)),
+    remove: before.filter((path) => path !== after[0]?.path),
   };
+}
+
+async function loggedPaths({ storage, state, logs }: LakeHead, table: LookupTable): Promise<string[]> {
+  if (logs[table].foreignChange) return [...(await readSnapshot({ storage, table }, logs[table].version)).keys()];
+  // Format 1 had lookups and no log of them.
+  return state.lookups && state.versions[table] >= 0 ? [pathInTable(table, state.lookups.files[table].key)] : [];
+}
+
+/** It has no statistics: in a table of one file, there is none to skip. */
+function lookupAddFile(table: LookupTable, { key, size = 0 }: StoredFile): AddFile {
+  return { path: pathInTable(table, key), partitionValues: {}, size, modificationTime: Date.now(), dataChange: true };
+}
+
+function tableActions(version: number, { metaData, add, remove }: TableChange, now: number): Action[] {
   return [
-    ...(version === 0 ? [{ protocol: PROTOCOL }, { metaData: creation }] : []),
-    ...(change?.metaData ? [{ metaData: change.metaData }] : []),
-    ...(change?.remove ?? []).map((path) => ({ remove: { path, deletionTimestamp: now, dataChange: true } })),
-    ...(change?.add ?? []).map((add) => ({ add })),
+    ...(version === 0 ? [{ protocol: PROTOCOL }] : []),
+    ...(metaData ? [{ metaData }] : []),
+    ...remove.map((path) => ({ remove: { path, deletionTimestamp: now, dataChange: true } })),
+    ...add.map((file) => ({ add: file })),
   ];
 }
 

@@ -1,16 +1,15 @@
 import { LakeError } from "../../base/errors.js";
 import { quote } from "../../base/text.js";
 import { type DeltaLog, listVersions, readCommit, readOpening } from "../../delta/log.js";
-import { readJson, requireJson } from "../../storage/json.js";
 import type { Storage } from "../../storage/storage.js";
-import { FORMAT_KEY } from "../keys.js";
 import { DELTA_TABLES, type DeltaTable } from "../schema/columns.js";
 import { latestVersion, readEntry } from "./entries.js";
+import { checkFormat } from "./format.js";
+import { assertKnownColumns } from "./schemas.js";
 import { emptyState, type LakeState } from "./state.js";
+import { readStateAt } from "./state-file.js";
 
 /** Opens a lake at its newest version or an earlier one, and compares the Delta logs with its state. */
-
-export const LAKE_FORMAT = 1;
 
 /** A lake at one version. It does not change when others commit. */
 export interface Lake {
@@ -32,30 +31,37 @@ export interface LakeHead extends Lake {
 
 export async function readState(storage: Storage, version: number): Promise<LakeState> {
   if (version < 0) return emptyState();
-  return requireJson(storage, (await readEntry(storage, version)).stateKey);
+  return readStateAt(storage, (await readEntry(storage, version)).stateKey);
 }
 
 /** Opens the newest version; a place with no lake yet gives an empty one. Refuses formats newer than ours. */
-export async function openLake(storage: Storage): Promise<LakeHead> {
-  const { format = LAKE_FORMAT } = (await readJson<{ format: number }>(storage, FORMAT_KEY)) ?? {};
-  if (format !== LAKE_FORMAT) {
-    throw new LakeError(
-      `${storage.url} has lake format ${format}, which is newer than this flightlake's ${LAKE_FORMAT}. ` +
-        "Nothing was changed. Upgrade flightlake.",
-    );
-  }
+export function openLake(storage: Storage): Promise<LakeHead> {
+  return readNewest(storage, (version) => readHead(storage, version), hasLogAhead);
+}
+
+/** As `openLake`, in a quarter of the requests, for work that has no need of the Delta logs. */
+export function openState(storage: Storage): Promise<Lake> {
+  return readNewest(storage, async (version) => ({ storage, state: await readState(storage, version) }));
+}
+
+async function readNewest<T>(
+  storage: Storage,
+  read: (version: number) => Promise<T>,
+  mayBeStale?: (lake: T) => boolean,
+): Promise<T> {
+  await checkFormat(storage);
   let version = await latestVersion(storage);
   for (;;) {
-    const head = await readHead(storage, version).catch((error: unknown) => {
+    const lake = await read(version).catch((error: unknown) => {
       if (error instanceof LakeError) return error;
       throw error;
     });
-    if (!(head instanceof LakeError) && !hasLogAhead(head)) return head;
+    if (!(lake instanceof LakeError) && !mayBeStale?.(lake)) return lake;
     // A log ahead of the state, or a state that has been vacuumed, may only mean that others committed meanwhile.
     const latest = await latestVersion(storage);
     if (latest === version) {
-      if (head instanceof LakeError) throw head;
-      return head;
+      if (lake instanceof LakeError) throw lake;
+      return lake;
     }
     version = latest;
   }
@@ -67,8 +73,8 @@ function hasLogAhead({ logs, state }: LakeHead): boolean {
 
 async function readHead(storage: Storage, version: number): Promise<LakeHead> {
   const lake = { storage, state: await readState(storage, version) };
-  const [flights, route_stats] = await Promise.all([inspectLog(lake, "flights"), inspectLog(lake, "route_stats")]);
-  return { ...lake, logs: { flights, route_stats } };
+  const logs = await Promise.all(DELTA_TABLES.map(async (table) => [table, await inspectLog(lake, table)]));
+  return { ...lake, logs: Object.fromEntries(logs) };
 }
 
 async function inspectLog({ storage, state }: Lake, table: DeltaTable): Promise<LogStatus> {
@@ -89,7 +95,7 @@ async function inspectLog({ storage, state }: Lake, table: DeltaTable): Promise<
     if (each > ours && !changesTable) continue;
     status.foreignChange ??=
       ours < 0
-        ? `${storage.url}/${table} is a Delta table that flightlake did not make. Choose another --lake.`
+        ? `${storage.url}/${table} is a Delta table that flightlake did not make. Move it, or choose another --lake.`
         : `Another engine changed ${storage.url}/${table} at version ${each}; only flightlake may write to it. ` +
           `\`flightlake restore ${state.runs.at(-1)}\` undoes that change.`;
   }
@@ -112,6 +118,7 @@ export function foreignChanges(head: LakeHead): string[] {
 export function assertWritable(head: LakeHead): void {
   const [change] = foreignChanges(head);
   if (change) throw new LakeError(change);
+  assertKnownColumns(head.storage, head.state);
 }
 
 export function assertExists({ storage, state }: Lake): void {

@@ -1,15 +1,19 @@
 import type { Month } from "../../base/months.js";
-import type { DeltaTable } from "../schema/columns.js";
+import type { DeltaTable, LookupTable, MonthlyTable } from "../schema/columns.js";
 
 /**
  * Everything a lake holds after one commit. It is stored whole as JSON, so opening a lake never replays a log, and
  * the field names here are part of the lake format. A digest is the hash of a file's bytes, by which the lake knows it.
  */
 export interface LakeState {
+  /** The lake format that it was written in; 0 before the first commit. */
+  format: number;
   /** The id of every commit so far, oldest first. An id's index is its journal version. */
   runs: string[];
   /** Each Delta table's version; -1 before it exists. */
   versions: Record<DeltaTable, number>;
+  /** What each table's Delta log declares. Format 1 kept no record of it. */
+  schemas: Partial<Record<DeltaTable, TableSchema>>;
   months: Record<Month, MonthState>;
   /** The flight files whose rows the months hold, by digest. */
   inputs: Record<string, HeldFile>;
@@ -22,13 +26,26 @@ export interface LakeState {
   owed?: Month[];
 }
 
-export interface DataFile {
+export interface TableSchema {
+  /** The table's id and time of creation, which every `metaData` action in its log repeats. */
+  id: string;
+  createdTime: number;
+  columns: string[];
+}
+
+/** A file that the state lists. One that was written in format 1 has no checksum. */
+export interface StoredFile {
   key: string;
+  size?: number;
+  sha256?: string;
+}
+
+export interface DataFile extends StoredFile {
   size: number;
   rows: number;
 }
 
-export interface MonthState extends Record<DeltaTable, DataFile[]> {
+export interface MonthState extends Record<MonthlyTable, DataFile[]> {
   /** Names this set of flights; it changes whenever they do. */
   revision: string;
   /** Digests of the files applied since the month was last replaced, oldest first. */
@@ -54,8 +71,7 @@ export interface Manner {
   repeated?: true;
 }
 
-export interface RejectsFile {
-  key: string;
+export interface RejectsFile extends StoredFile {
   /** Added to the file's line numbers, which count from the start of one batch of the input. */
   lineOffset: number;
 }
@@ -69,8 +85,13 @@ export interface HeldFile {
   rejects: RejectsFile[];
 }
 
-export interface LookupsState {
+/** One revision of the lookups: a file for each table, and the facts that they are made from. */
+export interface Lookups {
   revision: string;
+  files: Record<LookupTable | "facts", StoredFile> & { aircraftFacts?: StoredFile };
+}
+
+export interface LookupsState extends Lookups {
   /** The lookup files loaded, by digest, oldest first. */
   inputs: Record<string, HeldFile>;
 }
@@ -83,8 +104,10 @@ export interface NamedKeys {
 
 export function emptyState(): LakeState {
   return {
+    format: 0,
     runs: [],
-    versions: { flights: -1, route_stats: -1 },
+    versions: { flights: -1, route_stats: -1, carriers: -1, airports: -1, aircraft: -1 },
+    schemas: {},
     months: {},
     inputs: {},
     lookups: null,
@@ -97,7 +120,11 @@ export function heldMonths(state: LakeState): Month[] {
   return Object.keys(state.months).sort();
 }
 
-export function filesOf(state: LakeState, table: DeltaTable, months: readonly Month[] = heldMonths(state)): DataFile[] {
+export function filesOf(
+  state: LakeState,
+  table: MonthlyTable,
+  months: readonly Month[] = heldMonths(state),
+): DataFile[] {
   return months.flatMap((month) => state.months[month]?.[table] ?? []);
 }
 

@@ -197,13 +197,23 @@ export const SCHEMAS = {
 
 export type TableName = keyof typeof SCHEMAS;
 
-export const DELTA_TABLES = ["flights", "route_stats"] as const;
-export type DeltaTable = (typeof DELTA_TABLES)[number];
+/** The tables that are partitioned by month. */
+export const MONTHLY_TABLES = ["flights", "route_stats"] as const;
+export type MonthlyTable = (typeof MONTHLY_TABLES)[number];
 
 export const LOOKUP_TABLES = ["carriers", "airports", "aircraft"] as const;
 export type LookupTable = (typeof LOOKUP_TABLES)[number];
 
+export const DELTA_TABLES = [...MONTHLY_TABLES, ...LOOKUP_TABLES] as const;
+export type DeltaTable = (typeof DELTA_TABLES)[number];
+
+export function isMonthly(table: DeltaTable): table is MonthlyTable {
+  return MONTHLY_TABLES.some((each) => each === table);
+}
+
 export const PARTITION_COLUMNS = ["year", "month"];
+
+export const partitionColumnsOf = (table: DeltaTable): string[] => (isMonthly(table) ? PARTITION_COLUMNS : []);
 
 export const SQL_TYPES: Record<ColumnType, string> = {
   date: "DATE",

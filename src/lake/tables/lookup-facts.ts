@@ -27,6 +27,10 @@ export interface LookupRow {
 /** Lists of key and row. Airports are kept by id and by code, since the file that ties them may come later. */
 export type LookupFacts = Record<"carriers" | "airportIds" | "airportCodes" | "aircraft", [string, LookupRow][]>;
 
+export function noFacts(): LookupFacts {
+  return { carriers: [], airportIds: [], airportCodes: [], aircraft: [] };
+}
+
 export interface Airport {
   id: number | null;
   code: string | null;

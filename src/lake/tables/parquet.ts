@@ -2,8 +2,10 @@ import { type Month, splitMonth } from "../../base/months.js";
 import { literal } from "../../base/sql.js";
 import { scratchPath, type Workspace } from "../../base/workspace.js";
 import type { AddFile, Column, FileStats } from "../../delta/actions.js";
+import { SEAL_OPTION, sealParquet } from "../checksums.js";
 import type { DataFile } from "../journal/state.js";
-import { type DeltaTable, PARTITION_COLUMNS } from "../schema/columns.js";
+import { pathInTable } from "../keys.js";
+import { type MonthlyTable, PARTITION_COLUMNS } from "../schema/columns.js";
 
 /** Writes Parquet files, and describes them for the Delta log and for the state. */
 
@@ -20,6 +22,7 @@ export interface LocalParquet {
 export interface StoredParquet {
   key: string;
   size: number;
+  sha256: string;
   stats: FileStats;
 }
 
@@ -44,6 +47,14 @@ export async function writeParquet(
   const [file] = await copyToParquet(workspace, query, columns, "");
   if (!file) throw new Error("DuckDB wrote no file");
   return file;
+}
+
+/** Writes a file that no state will list, with its checksum inside, and gives its path. */
+export async function writeSealedParquet(workspace: Workspace, query: string): Promise<string> {
+  const path = scratchPath(workspace, "parquet");
+  await workspace.db.run(`COPY (${query}) TO ${literal(path)} (${PARQUET_OPTIONS}, ${SEAL_OPTION})`);
+  await sealParquet(path);
+  return path;
 }
 
 /** As `writeParquet`, with no two months in one file. */
@@ -91,11 +102,7 @@ function statsOf(copied: CopyResult, columns: readonly Column[]): FileStats {
   return stats;
 }
 
-export function pathInTable(table: DeltaTable, key: string): string {
-  return key.slice(table.length + 1);
-}
-
-export function toAddFile(table: DeltaTable, month: Month, { key, size, stats }: StoredParquet): AddFile {
+export function toAddFile(table: MonthlyTable, month: Month, { key, size, stats }: StoredParquet): AddFile {
   const partition = splitMonth(month);
   return {
     path: pathInTable(table, key),
@@ -107,6 +114,6 @@ export function toAddFile(table: DeltaTable, month: Month, { key, size, stats }:
   };
 }
 
-export function toDataFile({ key, size, stats }: StoredParquet): DataFile {
-  return { key, size, rows: stats.numRecords };
+export function toDataFile({ key, size, sha256, stats }: StoredParquet): DataFile {
+  return { key, size, sha256, rows: stats.numRecords };
 }

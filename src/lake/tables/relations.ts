@@ -5,9 +5,8 @@ import { exactPath, literal } from "../../base/sql.js";
 import type { Column } from "../../delta/actions.js";
 import { PARALLEL_REQUESTS, type Storage } from "../../storage/storage.js";
 import type { Lake } from "../journal/open.js";
-import { filesOf, type LakeState } from "../journal/state.js";
-import { lookupKey } from "../keys.js";
-import { emptyRelation, type LookupTable, SCHEMAS, SQL_TYPES, type TableName } from "../schema/columns.js";
+import { filesOf, type LakeState, type Lookups } from "../journal/state.js";
+import { emptyRelation, isMonthly, type LookupTable, SCHEMAS, SQL_TYPES, type TableName } from "../schema/columns.js";
 
 /** The lake's tables as SQL relations. DuckDB reads local files only, so each of these fetches what it names. */
 
@@ -46,14 +45,13 @@ export async function relationOf(storage: Storage, table: TableName, keys: reado
   return readTable(table, await localPaths(storage, keys));
 }
 
-export function lookupKeys(revision: string | undefined, table: LookupTable): string[] {
-  return revision ? [lookupKey(revision, `${table}.parquet`)] : [];
+export function lookupKeys(lookups: Lookups | null | undefined, table: LookupTable): string[] {
+  return lookups ? [lookups.files[table].key] : [];
 }
 
 /** The files of a table. `months` narrows the two partitioned tables. */
 export function tableKeys(state: LakeState, table: TableName, months?: readonly Month[]): string[] {
-  if (table === "flights" || table === "route_stats") return filesOf(state, table, months).map(({ key }) => key);
-  return lookupKeys(state.lookups?.revision, table);
+  return isMonthly(table) ? filesOf(state, table, months).map(({ key }) => key) : lookupKeys(state.lookups, table);
 }
 
 export function tableRelation(lake: Lake, table: TableName, months?: readonly Month[]): Promise<string> {

@@ -1,5 +1,6 @@
 import { roundedRatio } from "../../base/sql.js";
 import type { Storage } from "../../storage/storage.js";
+import type { Lookups } from "../journal/state.js";
 import { ROUTE_KEY, SCHEMAS, selectColumns } from "../schema/columns.js";
 import { FLIGHT_COUNTS, selectList } from "../schema/metrics.js";
 import { lookupKeys, relationOf } from "./relations.js";
@@ -31,9 +32,13 @@ export function aggregateRoutes(flights: string, more: Record<string, string> = 
 }
 
 /** A query for `route_stats` rows: those of `routes`, with the names of one revision of the lookups. */
-export async function withNames(storage: Storage, revision: string | undefined, routes: string): Promise<string> {
-  const carriers = await relationOf(storage, "carriers", lookupKeys(revision, "carriers"));
-  const airports = await relationOf(storage, "airports", lookupKeys(revision, "airports"));
+export async function withNames(
+  storage: Storage,
+  lookups: Lookups | null | undefined,
+  routes: string,
+): Promise<string> {
+  const carriers = await relationOf(storage, "carriers", lookupKeys(lookups, "carriers"));
+  const airports = await relationOf(storage, "airports", lookupKeys(lookups, "airports"));
   const names: Record<string, string> = {
     airline: "carrier.name",
     origin_airport: "coalesce(origin_by_id.name, origin_by_code.name)",

@@ -1,6 +1,6 @@
 import type { Month } from "../../base/months.js";
 import { withScratch } from "../../base/workspace.js";
-import { heldMonths, type LakeState } from "../../lake/journal/state.js";
+import { heldMonths, type LakeState, type Lookups } from "../../lake/journal/state.js";
 import { readJson, writeJson } from "../../storage/json.js";
 import type { StepContext } from "../messages.js";
 import { type InputFile, keyOf, readInputFiles } from "../reading/input-files.js";
@@ -18,8 +18,8 @@ import { findUnmatched } from "./unmatched-airports.js";
 export interface Decision {
   inputFiles: InputFile[];
   loading: InputFile[];
-  /** The revision of the lookups after the run. */
-  lookups: string | undefined;
+  /** As they are after the run. */
+  lookups: Lookups | undefined;
   /** Whether the lookups loaded before are dropped. */
   lookupsAfresh: boolean;
   reduceTasks: ReduceTask[];
@@ -69,19 +69,19 @@ export async function decide(context: StepContext, plan: Plan, state: LakeState)
     const run = outline(plan, inputFiles, state);
     const lookupFiles = filesIn(await selectLookups(context, plan, run.lookups, state));
     const { afresh, warnings } = replacesLookups(plan, inputFiles, lookupFiles);
-    const { revision, renames } = await applyLookups(context, plan.runId, state, lookupFiles, afresh);
-    const selected = await selectLoading(run, (contest) => overlaps(context, run, contest, revision));
+    const { lookups, renames } = await applyLookups(context, plan.runId, state, lookupFiles, afresh);
+    const selected = await selectLoading(run, (contest) => overlaps(context, run, contest, lookups));
     const loading = withoutHeldMonths(run, selected);
     const inputsByMonth = byMonth(loading);
     const months = new Set([...inputsByMonth.keys(), ...(renames ? heldMonths(state) : [])]);
     const reduceTasks = [...months]
       .sort()
-      .map((month) => reduceTaskOf(run, month, inputsByMonth.get(month) ?? [], revision));
+      .map((month) => reduceTaskOf(run, month, inputsByMonth.get(month) ?? [], lookups));
     if (await refuseUnmatched(context, reduceTasks, inputsByMonth, inputFiles)) continue;
     return {
       inputFiles: excuseLookups(plan, inputFiles),
       loading: [...lookupFiles, ...filesIn(loading)],
-      lookups: revision,
+      lookups,
       lookupsAfresh: afresh,
       reduceTasks,
       warnings: [
@@ -100,7 +100,7 @@ function reduceTaskOf(
   { plan, state, replaced }: RunInputs,
   month: Month,
   inputs: readonly Input[],
-  lookups: string | undefined,
+  lookups: Lookups | undefined,
 ): ReduceTask {
   const archive = filesIn(inputs).filter((file) => isArchiveOf(plan, file, month));
   return {
@@ -123,7 +123,7 @@ async function overlaps(
   context: StepContext,
   run: RunInputs,
   { month, earlier, later }: Contest,
-  lookups: string | undefined,
+  lookups: Lookups | undefined,
 ): Promise<boolean> {
   const task = reduceTaskOf(run, month, [...earlier, later], lookups);
   // The lake's own flights matter only where they may tie one input's airport ids to another's codes.

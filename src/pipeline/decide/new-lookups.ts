@@ -1,11 +1,13 @@
 import { isDeepStrictEqual } from "node:util";
-import type { LakeState } from "../../lake/journal/state.js";
-import { airportsOf, type LookupFacts, mergeFacts } from "../../lake/tables/lookup-facts.js";
-import { hasRevision, readFacts, writeLookups } from "../../lake/tables/lookups.js";
-import { requireJson } from "../../storage/json.js";
+import { mapLimited } from "../../base/collections.js";
+import type { LakeState, Lookups } from "../../lake/journal/state.js";
+import { airportsOf, type LookupFacts, mergeFacts, noFacts } from "../../lake/tables/lookup-facts.js";
+import { hasAircraft, readFacts, readNames, writeLookups } from "../../lake/tables/lookups.js";
+import { readJson, requireJson, writeJson } from "../../storage/json.js";
+import { PARALLEL_REQUESTS } from "../../storage/storage.js";
 import type { StepContext } from "../messages.js";
 import type { InputFile } from "../reading/input-files.js";
-import { fingerprint, type Plan } from "../work.js";
+import { type Plan, workKeys } from "../work.js";
 import { isFailedLookup } from "./bts-rules.js";
 import { digestsOf, filesIn, type Input } from "./inputs.js";
 import { type Contest, isHeldInput, outOfOrder, reloadWarning } from "./selection.js";
@@ -13,17 +15,19 @@ import { type Contest, isHeldInput, outOfOrder, reloadWarning } from "./selectio
 /** Which of a run's lookups load, and the revision of the lake's lookups that they make. */
 
 export interface NewLookups {
-  revision: string | undefined;
+  lookups: Lookups | undefined;
   /** Whether a carrier or an airport that the lake's flights use now has another name. */
   renames: boolean;
 }
 
 const factsKeysOf = (files: readonly InputFile[]): string[] => files.flatMap(({ content }) => content?.factsKey ?? []);
 
-async function withFacts({ lake }: StepContext, facts: LookupFacts, files: readonly InputFile[]): Promise<LookupFacts> {
-  let merged = facts;
-  for (const key of factsKeysOf(files)) merged = mergeFacts(merged, await requireJson<LookupFacts>(lake, key));
-  return merged;
+function readStagedFacts({ lake }: StepContext, files: readonly InputFile[]): Promise<LookupFacts[]> {
+  return mapLimited(factsKeysOf(files), PARALLEL_REQUESTS, (key) => requireJson<LookupFacts>(lake, key));
+}
+
+async function withFacts(context: StepContext, facts: LookupFacts, files: readonly InputFile[]): Promise<LookupFacts> {
+  return (await readStagedFacts(context, files)).reduce(mergeFacts, facts);
 }
 
 function lookupContests(
@@ -57,7 +61,7 @@ export async function selectLookups(
     const earlier = lookupContests(inputs, loading, state).find(({ later }) => later === input)?.earlier;
     if (!earlier) continue;
     // Merge them in the lake's order, from no facts. Would loading this one again on top change anything?
-    const asLoaded = await withFacts(context, await readFacts(context.lake, undefined), filesIn([input, ...earlier]));
+    const asLoaded = await withFacts(context, noFacts(), filesIn([input, ...earlier]));
     if (!isDeepStrictEqual(asLoaded, await withFacts(context, asLoaded, input.files))) loading.add(input);
   }
   return inputs.filter((input) => loading.has(input));
@@ -107,16 +111,22 @@ export async function applyLookups(
   loading: readonly InputFile[],
   afresh: boolean,
 ): Promise<NewLookups> {
-  const held = state.lookups?.revision;
-  if (loading.length === 0) return { revision: held, renames: false };
-  const before = await readFacts(context.lake, held);
-  const after = await withFacts(context, afresh ? await readFacts(context.lake, undefined) : before, loading);
-  // A revision's name ends in the hash of its facts, which shows at once that nothing has changed.
-  const hash = fingerprint(after);
-  if (held?.endsWith(hash)) return { revision: held, renames: false };
-  const revision = `${runId}-${hash}`;
-  if (!(await hasRevision(context.lake, revision))) await writeLookups(context, context.lake, revision, after);
-  return { revision, renames: fingerprint(namesInUse(before, state)) !== fingerprint(namesInUse(after, state)) };
+  const { lake } = context;
+  const held = state.lookups ? { revision: state.lookups.revision, files: state.lookups.files } : undefined;
+  if (loading.length === 0) return { lookups: held, renames: false };
+  // The result is stored, since the commit asks again.
+  const resultKey = workKeys.lookups(runId, [held, state.named, factsKeysOf(loading), afresh]);
+  const stored = await readJson<NewLookups>(lake, resultKey);
+  if (stored) return stored;
+  const added = await readStagedFacts(context, loading);
+  const before = await (added.some(hasAircraft) ? readFacts : readNames)(lake, held);
+  const after = added.reduce(mergeFacts, afresh ? noFacts() : before);
+  const result = {
+    lookups: await writeLookups(context, lake, runId, after, afresh ? undefined : held),
+    renames: !isDeepStrictEqual(namesInUse(before, state), namesInUse(after, state)),
+  };
+  await writeJson(lake, resultKey, result);
+  return result;
 }
 
 function namesInUse(facts: LookupFacts, { named }: LakeState): unknown[] {

@@ -1,14 +1,15 @@
 import { posix } from "node:path";
 import { mapLimited, unique } from "../../base/collections.js";
 import { withAllBounds } from "../../delta/bounds.js";
+import { checksumOfFile } from "../../lake/checksums.js";
 import { type Change, type TableChange, tryCommit, untilCommitted } from "../../lake/journal/commit.js";
 import { type RunSummary, readEntry } from "../../lake/journal/entries.js";
 import { assertLease } from "../../lake/journal/lease.js";
 import { assertWritable, type LakeHead } from "../../lake/journal/open.js";
 import type { HeldFile, LakeState } from "../../lake/journal/state.js";
-import { rejectsKey } from "../../lake/keys.js";
-import { type DeltaTable, SCHEMAS } from "../../lake/schema/columns.js";
-import { pathInTable, toAddFile } from "../../lake/tables/parquet.js";
+import { pathInTable, rejectsKey } from "../../lake/keys.js";
+import { type MonthlyTable, SCHEMAS } from "../../lake/schema/columns.js";
+import { toAddFile } from "../../lake/tables/parquet.js";
 import { requireJson } from "../../storage/json.js";
 import { PARALLEL_REQUESTS } from "../../storage/storage.js";
 import { btsWarnings, owedMonths } from "../decide/bts-rules.js";
@@ -79,7 +80,7 @@ async function changeOf(
       inputs: Object.fromEntries(
         Object.entries({ ...state.inputs, ...newFlights }).filter(([digest]) => sources.has(digest)),
       ),
-      lookups: lookups ? { revision: lookups, inputs: { ...Object.fromEntries(oldLookups), ...newLookups } } : null,
+      lookups: lookups ? { ...lookups, inputs: { ...Object.fromEntries(oldLookups), ...newLookups } } : null,
       named: { carriers: namedOf("carriers"), airports: namedOf("airports") },
     },
     tables: { flights: tableChange("flights", results), route_stats: tableChange("route_stats", results) },
@@ -94,7 +95,7 @@ async function hold({ storage, state }: LakeHead, plan: Plan, file: InputFile): 
   const rejects = await mapLimited(content?.rejects ?? [], PARALLEL_REQUESTS, async ({ key: staged, lineOffset }) => {
     const key = rejectsKey(`${runId}-${posix.parse(staged).name}`);
     await storage.copy(staged, key);
-    return { key, lineOffset };
+    return { key, sha256: await checksumOfFile(await storage.localPath(staged)), lineOffset };
   });
   return {
     name,
@@ -106,7 +107,7 @@ async function hold({ storage, state }: LakeHead, plan: Plan, file: InputFile): 
   };
 }
 
-function tableChange(table: DeltaTable, results: readonly (ReduceResult & { task: ReduceTask })[]): TableChange {
+function tableChange(table: MonthlyTable, results: readonly (ReduceResult & { task: ReduceTask })[]): TableChange {
   return {
     add: results.flatMap(({ task, added }) =>
       added[table].map((file) =>

@@ -1,5 +1,5 @@
 import { mapLimited } from "../../base/collections.js";
-import { openLake } from "../../lake/journal/open.js";
+import { openState } from "../../lake/journal/open.js";
 import { requireJson, writeJson } from "../../storage/json.js";
 import { PARALLEL_REQUESTS } from "../../storage/storage.js";
 import { decide } from "../decide/decide.js";
@@ -14,7 +14,7 @@ import { type Plan, workKeys } from "../work.js";
 export async function gather(context: StepContext, { runId }: RunMessage): Promise<GatherResult> {
   const { lake } = context;
   const plan = await requireJson<Plan>(lake, workKeys.plan(runId));
-  const { state } = await openLake(lake);
+  const { state } = await openState(lake);
   try {
     const { reduceTasks } = await decide({ ...context, leavesMapping: true }, plan, state);
     await mapLimited(reduceTasks, PARALLEL_REQUESTS, (task) =>

@@ -4,9 +4,10 @@ import { routeTotals } from "../../analyses/summary/shape.js";
 import { mapLimited, sum } from "../../base/collections.js";
 import { readParquet } from "../../base/sql.js";
 import { uniqueName, withScratch, withTable } from "../../base/workspace.js";
-import type { MonthState } from "../../lake/journal/state.js";
+import { checksumOfFile } from "../../lake/checksums.js";
+import type { Lookups, MonthState } from "../../lake/journal/state.js";
 import { dataKey } from "../../lake/keys.js";
-import { CORE_COLUMNS, type DeltaTable, SCHEMAS } from "../../lake/schema/columns.js";
+import { CORE_COLUMNS, type MonthlyTable, SCHEMAS } from "../../lake/schema/columns.js";
 import { readAirports } from "../../lake/tables/lookups.js";
 import { type LocalParquet, type StoredParquet, toDataFile, writeParquet } from "../../lake/tables/parquet.js";
 import { readColumns, relationOf } from "../../lake/tables/relations.js";
@@ -33,7 +34,7 @@ export function runReduceTask(outer: StepContext, task: ReduceTask): Promise<Red
     // The result's key leaves out what a new lookup changes: the lookups' revision and the held `route_stats`.
     const apartFromLookups = { ...task, lookups: undefined, held: held && { ...held, route_stats: [] } };
     const loaded = await once(context, apartFromLookups, () => load(context, task));
-    if (loaded.lookups === task.lookups) return loaded;
+    if (loaded.lookups?.revision === task.lookups?.revision) return loaded;
     return once(context, task, async () =>
       (await tiesAirportsAlike(context, task, loaded)) ? rename(context, task, loaded) : load(context, task),
     );
@@ -53,8 +54,8 @@ async function once({ lake }: StepContext, task: ReduceTask, work: () => Promise
 async function tiesAirportsAlike({ db, lake }: StepContext, task: ReduceTask, loaded: ReduceResult): Promise<boolean> {
   if (!filesOfTask(task).some(({ idOnly, codeOnly }) => idOnly || codeOnly)) return true;
   const used = new Set(loaded.named.airports);
-  const tiesOf = async (revision: string | undefined): Promise<string> =>
-    (await readAirports(db, lake, revision))
+  const tiesOf = async (lookups: Lookups | undefined): Promise<string> =>
+    (await readAirports(db, lake, lookups))
       .filter(({ id, code }) => id !== null && code !== null && (used.has(String(id)) || used.has(code)))
       .map(({ id, code }) => `${id} ${code}`)
       .sort()
@@ -62,18 +63,19 @@ async function tiesAirportsAlike({ db, lake }: StepContext, task: ReduceTask, lo
   return (await tiesOf(loaded.lookups)) === (await tiesOf(task.lookups));
 }
 
-const newKey = (table: DeltaTable, { runId, month }: ReduceTask): string =>
+const newKey = (table: MonthlyTable, { runId, month }: ReduceTask): string =>
   dataKey(table, month, `${runId}-${uniqueName()}`);
 
 async function store(
   context: StepContext,
-  table: DeltaTable,
+  table: MonthlyTable,
   task: ReduceTask,
   { path, ...file }: LocalParquet,
 ): Promise<StoredParquet> {
   const key = newKey(table, task);
+  const sha256 = await checksumOfFile(path);
   await context.lake.upload(key, path);
-  return { key, ...file };
+  return { key, sha256, ...file };
 }
 
 async function load(context: StepContext, task: ReduceTask): Promise<ReduceResult> {
@@ -92,10 +94,12 @@ async function load(context: StepContext, task: ReduceTask): Promise<ReduceResul
   const { idOnly, codeOnly, ...named } = await describeRoutes(context, routes);
 
   // A staged file that is kept whole is copied into the table. Only staged files have `stats`.
-  const adopted = kept.flatMap(({ key, size, stats }) =>
-    stats ? [{ staged: key, key: newKey("flights", task), size, stats }] : [],
-  );
-  await mapLimited(adopted, PARALLEL_REQUESTS, ({ staged, key }) => context.lake.copy(staged, key));
+  const staged = kept.flatMap(({ stats, ...file }) => (stats ? [{ ...file, stats }] : []));
+  const adopted = await mapLimited(staged, PARALLEL_REQUESTS, async ({ key: from, path, size, stats }) => {
+    const key = newKey("flights", task);
+    await context.lake.copy(from, key);
+    return { key, size, sha256: await checksumOfFile(path), stats };
+  });
   const added = {
     flights: [...adopted, ...(rewritten ? [await store(context, "flights", task, rewritten)] : [])],
     route_stats: [await store(context, "route_stats", task, routes)],

@@ -15,7 +15,7 @@ test("lookups loaded afterwards fill the names, rewriting only the route_stats t
     { airline: null, origin_airport: null },
   ]);
   const after = (await openLake(lake.storage)).state;
-  expect(after.versions).toEqual({ flights: 0, route_stats: 1 });
+  expect(after.versions).toEqual({ flights: 0, route_stats: 1, carriers: 1, airports: 1, aircraft: 1 });
   expect(after.months["2023-02"]).toEqual(before.months["2023-02"]);
 });
 
