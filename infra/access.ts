@@ -1,8 +1,8 @@
 import { Stack } from "aws-cdk-lib";
 import { type Grant, type IGrantable, PolicyStatement, type Role } from "aws-cdk-lib/aws-iam";
 import type { IKey } from "aws-cdk-lib/aws-kms";
-import { FOLDERS, FORMAT_KEY, REPORT_KEY } from "../src/lake/keys.js";
-import { DELTA_TABLES } from "../src/lake/schema/columns.js";
+import { dataPrefix, FOLDERS, FORMAT_KEY, REPORT_KEY } from "../src/lake/keys.js";
+import { DELTA_TABLES, LOOKUP_TABLES, MONTHLY_TABLES } from "../src/lake/schema/columns.js";
 import { type HandlerName, RAW_FOLDERS } from "../src/remote/names.js";
 import type { Buckets } from "./buckets.js";
 
@@ -25,7 +25,9 @@ interface Needs {
 const ALL = [""];
 const STATE = [FOLDERS.journal, FOLDERS.states];
 const LOGS = DELTA_TABLES.map((table) => `${table}/_delta_log/`);
-const MONTHS = [...DELTA_TABLES.map((table) => `${table}/year=`), FOLDERS.summaries];
+const MONTHS = [...MONTHLY_TABLES.map(dataPrefix), FOLDERS.summaries];
+const LOOKUP_FILES = LOOKUP_TABLES.map(dataPrefix);
+const LOOKUPS = [...LOOKUP_FILES, FOLDERS.lookups];
 const ARCHIVE = "bts/";
 
 /** After losing a race, `commit` may redo a mapper's work and a reducer's, so it has their rights too. */
@@ -36,12 +38,12 @@ const NEEDS: Record<HandlerName, Needs> = {
     raw: { write: [ARCHIVE] },
     readsInputs: true,
   },
-  gather: { lake: { read: ALL, write: [FOLDERS.work, FOLDERS.lookups] } },
+  gather: { lake: { read: ALL, write: [FOLDERS.work, ...LOOKUPS] } },
   reduce: { lake: { read: ALL, write: [FOLDERS.work, ...MONTHS] } },
   commit: {
     lake: {
       read: ALL,
-      write: [FORMAT_KEY, ...STATE, ...LOGS, ...MONTHS, FOLDERS.work, FOLDERS.lookups, FOLDERS.rejects],
+      write: [FORMAT_KEY, ...STATE, ...LOGS, ...MONTHS, FOLDERS.work, ...LOOKUPS, FOLDERS.rejects],
       remove: [FOLDERS.states],
     },
     raw: { write: [ARCHIVE, RAW_FOLDERS.runs] },
@@ -52,12 +54,12 @@ const NEEDS: Record<HandlerName, Needs> = {
     raw: { read: [RAW_FOLDERS.runs], write: [RAW_FOLDERS.runs] },
   },
   check: { lake: { read: STATE } },
-  // It commits before it deletes, and a commit first completes any Delta log that a dead run left behind.
+  // It commits before it deletes, and a commit completes any Delta log that a dead run left behind, and migrates the lake.
   vacuum: {
     lake: {
       read: ALL,
-      write: [FORMAT_KEY, ...STATE, ...LOGS, FOLDERS.work],
-      remove: [...MONTHS, FOLDERS.states, FOLDERS.lookups, FOLDERS.rejects, FOLDERS.work],
+      write: [FORMAT_KEY, ...STATE, ...LOGS, ...LOOKUP_FILES, FOLDERS.work],
+      remove: [...MONTHS, FOLDERS.states, ...LOOKUPS, FOLDERS.rejects, FOLDERS.work],
     },
   },
 };

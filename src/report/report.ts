@@ -1,6 +1,6 @@
 import { messageOf } from "../base/errors.js";
 import type { Workspace } from "../base/workspace.js";
-import { type Lake, openLake } from "../lake/journal/open.js";
+import { type Lake, openState } from "../lake/journal/open.js";
 import { REPORT_KEY } from "../lake/keys.js";
 import type { Storage } from "../storage/storage.js";
 import { pageStart, renderPage } from "./page.js";
@@ -23,7 +23,7 @@ async function isCurrent({ storage, state }: Lake): Promise<boolean> {
 export async function refreshReport(storage: Storage, workspace: Workspace): Promise<string | undefined> {
   let written: number | undefined;
   for (;;) {
-    const lake = await openLake(storage);
+    const lake = await openState(storage);
     const version = lake.state.runs.length;
     if (version === 0) return undefined;
     if (version === written || (await isCurrent(lake))) return `${storage.url}/${REPORT_KEY}`;

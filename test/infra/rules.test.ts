@@ -205,8 +205,8 @@ describe("triggers and alarms", () => {
 });
 
 describe("Athena", () => {
-  test("both tables are declared as Delta, with every column once", () => {
-    expect(all("AWS::Glue::Table")).toHaveLength(2);
+  test("the five tables are declared as Delta, with every column once", () => {
+    expect(all("AWS::Glue::Table")).toHaveLength(5);
     for (const { TableInput: table } of all("AWS::Glue::Table")) {
       const { Columns, Location, SerdeInfo } = table.StorageDescriptor;
       expect(table.Parameters).toEqual({ EXTERNAL: "TRUE", "spark.sql.sources.provider": "delta" });

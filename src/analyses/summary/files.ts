@@ -2,12 +2,13 @@ import { copyFile } from "node:fs/promises";
 import { mapLimited } from "../../base/collections.js";
 import { LakeError } from "../../base/errors.js";
 import type { Month } from "../../base/months.js";
-import { literal, readParquet } from "../../base/sql.js";
+import { readParquet } from "../../base/sql.js";
 import { scratchPath, type Workspace } from "../../base/workspace.js";
+import { LAKE_FORMAT } from "../../lake/journal/format.js";
 import type { Lake } from "../../lake/journal/open.js";
 import type { MonthState } from "../../lake/journal/state.js";
 import { summaryKey } from "../../lake/keys.js";
-import { PARQUET_OPTIONS } from "../../lake/tables/parquet.js";
+import { writeSealedParquet } from "../../lake/tables/parquet.js";
 import { tableRelation } from "../../lake/tables/relations.js";
 import { PARALLEL_REQUESTS, type Storage } from "../../storage/storage.js";
 import { flagNoArrivals } from "./decided.js";
@@ -18,10 +19,8 @@ import { routeTotals, SHAPE, SUMMARY_COLUMNS, summaryQuery } from "./shape.js";
 const REBUILDS_AT_ONCE = 2;
 
 /** Writes a month's summary to a scratch file, and gives its path. */
-export async function writeSummary(workspace: Workspace, flights: string, routes: string): Promise<string> {
-  const path = scratchPath(workspace, "parquet");
-  await workspace.db.run(`COPY (${summaryQuery(flights, routes)}) TO ${literal(path)} (${PARQUET_OPTIONS})`);
-  return path;
+export function writeSummary(workspace: Workspace, flights: string, routes: string): Promise<string> {
+  return writeSealedParquet(workspace, summaryQuery(flights, routes));
 }
 
 export function storeSummary(storage: Storage, revision: string, path: string): Promise<void> {
@@ -53,6 +52,8 @@ export function summaryFiles(lake: Lake, workspace: Workspace): SummaryFiles {
   async function rebuild(month: Month): Promise<string> {
     const flights = await flagNoArrivals(workspace.db, await tableRelation(lake, "flights", [month]));
     const path = await writeSummary(workspace, flights, `(${routeTotals(flights)})`);
+    // Reading a lake of an earlier format leaves it as it is.
+    if (lake.state.format < LAKE_FORMAT) return path;
     const copy = scratchPath(workspace, "parquet");
     await copyFile(path, copy);
     // Someone who may only read the lake still gets an answer.

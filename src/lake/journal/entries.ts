@@ -1,14 +1,14 @@
 import type { Month } from "../../base/months.js";
 import type { Action } from "../../delta/actions.js";
 import { listNumbered, numberedKey } from "../../delta/log.js";
-import { requireJson } from "../../storage/json.js";
 import type { Storage } from "../../storage/storage.js";
+import { requireSealed, sealJson } from "../checksums.js";
 import { FOLDERS } from "../keys.js";
 import type { DeltaTable } from "../schema/columns.js";
 
 /**
- * Delta cannot commit two tables at once, so the lake has a journal of its own. Creating an entry is the commit
- * point. The entry carries both tables' Delta commits, which any process can then copy into their logs.
+ * Delta cannot commit several tables at once, so the lake has a journal of its own. Creating an entry is the commit
+ * point. The entry carries the tables' Delta commits, which any process can then copy into their logs.
  */
 
 export interface RowCounts {
@@ -56,6 +56,8 @@ export type Operation =
   | { operation: "vacuum"; files: number };
 
 export type JournalEntry = Operation & {
+  /** Format 1's entries have none. */
+  format?: number;
   runId: string;
   /** ISO 8601, UTC. */
   time: string;
@@ -71,12 +73,12 @@ export async function latestVersion(storage: Storage): Promise<number> {
 export const entryKey = (version: number): string => numberedKey(FOLDERS.journal, version);
 
 export function readEntry(storage: Storage, version: number): Promise<JournalEntry> {
-  return requireJson(storage, entryKey(version));
+  return requireSealed(storage, entryKey(version));
 }
 
 /** The commit point. False if another entry has that version. */
 export async function createEntry(storage: Storage, version: number, entry: JournalEntry): Promise<boolean> {
-  if (await storage.create(entryKey(version), JSON.stringify(entry))) return true;
+  if (await storage.create(entryKey(version), sealJson(entry))) return true;
   // If the reply was lost and the request sent again, the entry that is in the way is our own.
   return (await readEntry(storage, version)).stateKey === entry.stateKey;
 }

@@ -1,7 +1,7 @@
 import type { Database } from "../../base/database.js";
 import type { Month } from "../../base/months.js";
 import { list } from "../../base/sql.js";
-import type { DeltaTable } from "../schema/columns.js";
+import type { MonthlyTable } from "../schema/columns.js";
 import { nodesOf, parseQuery, queryText, type SqlNode } from "./syntax-tree.js";
 
 /**
@@ -10,7 +10,7 @@ import { nodesOf, parseQuery, queryText, type SqlNode } from "./syntax-tree.js";
  * which can fetch a month too many and never one too few.
  */
 
-const CALENDAR_COLUMNS: Record<DeltaTable, string[]> = {
+const CALENDAR_COLUMNS: Record<MonthlyTable, string[]> = {
   flights: ["year", "quarter", "month", "fl_date"],
   route_stats: ["year", "month"],
 };
@@ -56,7 +56,7 @@ function weaken(condition: SqlNode, isCalendar: (names: string[]) => boolean): S
 async function monthsOfReference(
   db: Database,
   tree: SqlNode,
-  table: DeltaTable,
+  table: MonthlyTable,
   reference: SqlNode,
   held: readonly Month[],
 ): Promise<Month[] | undefined> {
@@ -88,7 +88,7 @@ async function monthsOfReference(
   }
 }
 
-export async function monthsNeeded(db: Database, tree: SqlNode, table: DeltaTable, held: Month[]): Promise<Month[]> {
+export async function monthsNeeded(db: Database, tree: SqlNode, table: MonthlyTable, held: Month[]): Promise<Month[]> {
   const needed = new Set<Month>();
   for (const reference of referencesTo(tree, table)) {
     const months = (await monthsOfReference(db, tree, table, reference, held)) ?? held;

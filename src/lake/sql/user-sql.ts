@@ -3,7 +3,7 @@ import { FlightlakeError } from "../../base/errors.js";
 import { exactPath, list } from "../../base/sql.js";
 import type { Lake } from "../journal/open.js";
 import { heldMonths } from "../journal/state.js";
-import { DELTA_TABLES, SCHEMAS, type TableName } from "../schema/columns.js";
+import { MONTHLY_TABLES, SCHEMAS, type TableName } from "../schema/columns.js";
 import { localPaths, readTable, tableKeys } from "../tables/relations.js";
 import { monthsNeeded, referencesTo } from "./prune.js";
 import { nodesOf, parseQuery, type SqlNode } from "./syntax-tree.js";
@@ -31,9 +31,9 @@ function checkTableFunctions(tree: SqlNode): void {
 
 async function keysNeeded(db: Database, { state }: Lake, tree: SqlNode, table: TableName): Promise<string[]> {
   if (referencesTo(tree, table).length === 0) return [];
-  const deltaTable = DELTA_TABLES.find((each) => each === table);
-  if (!deltaTable) return tableKeys(state, table);
-  return tableKeys(state, table, await monthsNeeded(db, tree, deltaTable, heldMonths(state)));
+  const monthly = MONTHLY_TABLES.find((each) => each === table);
+  if (!monthly) return tableKeys(state, table);
+  return tableKeys(state, table, await monthsNeeded(db, tree, monthly, heldMonths(state)));
 }
 
 /** Each table's view holds only the files that this statement needs, so no others are fetched. */

@@ -8,7 +8,7 @@ import { type JournalEntry, readEntry } from "../journal/entries.js";
 import { withLease } from "../journal/lease.js";
 import { assertExists, type LakeHead, lakeAsOf, openLake } from "../journal/open.js";
 import { heldMonths } from "../journal/state.js";
-import type { DeltaTable } from "../schema/columns.js";
+import type { MonthlyTable } from "../schema/columns.js";
 import { neededKeys } from "./needed-keys.js";
 
 export interface Restored {
@@ -53,7 +53,7 @@ export async function restore(storage: Storage, target: string): Promise<Restore
  */
 async function changeTo(
   { storage, logs, state }: LakeHead,
-  table: DeltaTable,
+  table: MonthlyTable,
   entries: JournalEntry[],
 ): Promise<TableChange> {
   const now = await readSnapshot({ storage, table }, Math.max(state.versions[table], logs[table].version));
@@ -62,6 +62,5 @@ async function changeTo(
   return {
     add: [...then.values()].filter(({ path }) => !now.has(path)),
     remove: [...now.keys()].filter((path) => !then.has(path)),
-    metaData: logs[table].foreignChange ? actions.find(({ metaData }) => metaData)?.metaData : undefined,
   };
 }

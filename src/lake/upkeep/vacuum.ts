@@ -1,12 +1,12 @@
 import { isDraft } from "../../storage/folder.js";
-import { missingObject, readJson } from "../../storage/json.js";
+import { missingObject } from "../../storage/json.js";
 import type { Storage, StoredObject } from "../../storage/storage.js";
 import { newRunId, tryCommit, untilCommitted } from "../journal/commit.js";
 import { readEntries } from "../journal/history.js";
 import { ABANDONED_AFTER_MS, leaseKey, runsUnderWay, withLease } from "../journal/lease.js";
 import { assertExists, assertWritable, isNewest, type Lake, type LakeHead, openLake } from "../journal/open.js";
-import type { LakeState } from "../journal/state.js";
-import { FOLDERS, summaryFolder, workFolder } from "../keys.js";
+import { findState } from "../journal/state-file.js";
+import { dataPrefix, FOLDERS, summaryFolder, workFolder } from "../keys.js";
 import { DELTA_TABLES } from "../schema/columns.js";
 import { neededKeys } from "./needed-keys.js";
 
@@ -58,7 +58,7 @@ const OWN_FOLDERS = [FOLDERS.states, FOLDERS.lookups, FOLDERS.rejects, FOLDERS.s
 function isOurs(key: string): boolean {
   return (
     OWN_FOLDERS.some((folder) => key.startsWith(folder)) ||
-    DELTA_TABLES.some((table) => key.startsWith(`${table}/year=`) && key.includes(".parquet"))
+    DELTA_TABLES.some((table) => key.startsWith(dataPrefix(table)) && key.includes(".parquet"))
   );
 }
 
@@ -102,7 +102,7 @@ async function findNeeded(
   // Newest first, so that all the retained versions are known before the others are looked at.
   for (const [version, { runId, stateKey }] of [...entries.entries()].reverse()) {
     if (lake.state.expired.includes(runId)) continue;
-    const state = await readJson<LakeState>(storage, stateKey);
+    const state = await findState(storage, stateKey);
     // A version was current until its successor was committed.
     const successor = entries[version + 1];
     const isRetained = !successor || version >= oldestInUse || !isOld(Date.parse(successor.time));

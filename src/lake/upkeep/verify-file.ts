@@ -31,7 +31,7 @@ export async function checkStatistics(
   month: Month,
   add: AddFile,
 ): Promise<string | undefined> {
-  const stats = JSON.parse(add.stats) as FileStats;
+  const stats = JSON.parse(add.stats ?? "") as FileStats;
   const partition = splitMonth(month);
   const each = (values: object, expression: (column: string) => string): [string, unknown][] =>
     Object.entries(values)

@@ -8,9 +8,8 @@ import { readSnapshot } from "../../delta/log.js";
 import { entryKey } from "../journal/entries.js";
 import type { LakeHead } from "../journal/open.js";
 import { type DataFile, filesOf, heldMonths } from "../journal/state.js";
-import { FOLDERS } from "../keys.js";
-import { DELTA_TABLES, type DeltaTable } from "../schema/columns.js";
-import { pathInTable } from "../tables/parquet.js";
+import { FOLDERS, pathInTable } from "../keys.js";
+import { MONTHLY_TABLES, type MonthlyTable } from "../schema/columns.js";
 import { tableRelation } from "../tables/relations.js";
 import { aggregateRoutes, withNames } from "../tables/route-stats.js";
 import { neededKeys } from "./needed-keys.js";
@@ -33,7 +32,7 @@ export async function verify(db: Database, head: LakeHead): Promise<Problem[]> {
   const problems: Problem[] = [];
   const sizes = new Map((await storage.list("")).map(({ key, size }) => [key, size]));
   for (const key of [...state.runs.map((_, version) => entryKey(version)), ...neededKeys(state)]) {
-    if (DELTA_TABLES.some((table) => key.startsWith(`${table}/`))) {
+    if (MONTHLY_TABLES.some((table) => key.startsWith(`${table}/`))) {
       // Data files are read below, month by month.
       if (!sizes.has(key)) problems.push({ where: key, problem: `${MISSING}. ${RELOAD}` });
     } else {
@@ -43,7 +42,7 @@ export async function verify(db: Database, head: LakeHead): Promise<Problem[]> {
   }
 
   const logged = new Map<string, AddFile>();
-  for (const table of DELTA_TABLES) {
+  for (const table of MONTHLY_TABLES) {
     try {
       const snapshot = await readSnapshot(
         { storage, table },
@@ -73,9 +72,11 @@ export async function verify(db: Database, head: LakeHead): Promise<Problem[]> {
     );
   }
 
-  const lookupsAreSound = !problems.some(({ where }) => where.startsWith(FOLDERS.lookups));
+  const lookupsAreSound = !problems.some(({ where }) =>
+    [FOLDERS.lookups, "carriers/", "airports/"].some((start) => where.startsWith(start)),
+  );
   const byMonth = await mapLimited(heldMonths(state), MONTHS_AT_ONCE, async (month): Promise<Problem[]> => {
-    const files = DELTA_TABLES.flatMap((table) => filesOf(state, table, [month]));
+    const files = MONTHLY_TABLES.flatMap((table) => filesOf(state, table, [month]));
     const present = files.filter(({ key }) => sizes.has(key));
     const found: Problem[] = [];
     for (const file of present) {
@@ -90,7 +91,7 @@ export async function verify(db: Database, head: LakeHead): Promise<Problem[]> {
   return [...problems, ...byMonth.flat()];
 }
 
-function checkLog({ state, logs }: LakeHead, table: DeltaTable, snapshot: Map<string, AddFile>): Problem[] {
+function checkLog({ state, logs }: LakeHead, table: MonthlyTable, snapshot: Map<string, AddFile>): Problem[] {
   const { version, foreignChange } = logs[table];
   if (foreignChange) return [{ where: table, problem: foreignChange }];
   if (version < state.versions[table]) {
@@ -123,7 +124,7 @@ async function checkRoutes(db: Database, head: LakeHead, month: Month): Promise<
 }
 
 async function differingRoutes(db: Database, head: LakeHead, month: Month, flights: string): Promise<number> {
-  const expected = await withNames(head.storage, head.state.lookups?.revision, aggregateRoutes(flights));
+  const expected = await withNames(head.storage, head.state.lookups, aggregateRoutes(flights));
   const stored = await tableRelation(head, "route_stats", [month]);
   const [result] = await db.all<{ rows: number }>(
     `WITH expected AS MATERIALIZED (${expected}), stored AS (FROM ${stored})

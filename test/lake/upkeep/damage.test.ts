@@ -42,8 +42,8 @@ test.each([
   ["a missing data file", JANUARY, rmSync, "is missing"],
   ["a cut data file", JANUARY, cutShort, "It has 40 bytes"],
   ["a zeroed page behind a sound footer", JANUARY, edit((bytes) => bytes.fill(0, 4, 40)), "cannot be read"],
-  ["a missing lookup", /carriers\.parquet/, rmSync, "is missing"],
-  ["a cut lookup", /carriers\.parquet/, cutShort, "cannot be read"],
+  ["a missing lookup", /^carriers\/part-/, rmSync, "is missing"],
+  ["a cut lookup", /^carriers\/part-/, cutShort, "cannot be read"],
   ["cut lookup facts", /facts\.json/, cutShort, "cannot be read"],
   ["cut rejects", /\/rejects\//, cutShort, "cannot be read"],
   ["a missing journal entry", /\/journal\//, rmSync, "is missing"],
@@ -112,7 +112,7 @@ async function expectUntouched(lake: TestLake, message: string, ...more: (() => 
 }
 
 test.each([
-  ["lake format 2", (lake: TestLake) => lake.storage.write("_flightlake/format.json", '{"format":2}')],
+  ["lake format 3", (lake: TestLake) => lake.storage.write("_flightlake/format.json", '{"format":3}')],
   ["reader 1, writer 7", (lake: TestLake) => commitAs(lake, 2, { protocol: { ...PROTOCOL, minWriterVersion: 7 } })],
   [
     "reader 3, writer 2",
