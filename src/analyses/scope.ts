@@ -51,7 +51,7 @@ async function routeStats(lake: Lake, selection: Selection): Promise<string> {
   const whole = `FROM ${await tableRelation(lake, "route_stats", wholeMonths)} WHERE ${allOf(carriers, airports)}`;
   if (partMonths.length === 0) return `(${whole})`;
   const flights = `(FROM ${await tableRelation(lake, "flights", partMonths)} WHERE ${conditionOf(selection)})`;
-  const parts = await withNames(lake.storage, lake.state.lookups?.revision, aggregateRoutes(flights));
+  const parts = await withNames(lake.storage, lake.state.lookups, aggregateRoutes(flights));
   return `(${whole} UNION ALL BY NAME (${parts}))`;
 }
 
