@@ -9,12 +9,12 @@ export interface Answer extends ResultSet {
   notes: string[];
 }
 
-/** What an analysis gives. `answerIn` makes an `Answer` of it. */
-export interface Finding extends ResultSet {
+/** What an analysis gives: its rows, or better a query for them, whose result need not be held. */
+export type Finding = (ResultSet | { query: string }) & {
   notes?: string[];
   /** What to say when flights match and there are still no rows: as a rule, what to load. */
   ifEmpty?: string | undefined;
-}
+};
 
 type Chosen<Choice, Use, Value> = Use extends { single: true } ? Choice : Value extends unknown[] ? Choice[] : Choice;
 
@@ -27,8 +27,12 @@ type Checked<Uses> = {
     | (Uses[Name] extends { default: unknown } | { required: true } ? never : undefined);
 };
 
-export interface Analysis<Uses extends OptionUses = OptionUses, Given = Partial<Options>> {
-  name: string;
+export interface Analysis<
+  Name extends string = string,
+  Uses extends OptionUses = OptionUses,
+  Given = Partial<Options>,
+> {
+  name: Name;
   question: string;
   /** Options to show in the help, after `flightlake query NAME`. */
   example?: string;
@@ -38,8 +42,10 @@ export interface Analysis<Uses extends OptionUses = OptionUses, Given = Partial<
 }
 
 /** Gives `answer` the types that follow from `options`. */
-export function analysis<const Uses extends OptionUses>(definition: Analysis<Uses, Checked<Uses>>): Analysis {
-  return definition as unknown as Analysis;
+export function analysis<const Name extends string, const Uses extends OptionUses>(
+  definition: Analysis<Name, Uses, Checked<Uses>>,
+): Analysis<Name, Uses> {
+  return definition as unknown as Analysis<Name, Uses>;
 }
 
 /** The note for flights that lack the columns an analysis needs. */

@@ -17,7 +17,7 @@ import { topModels } from "./questions/top-models.js";
 import { worstCarriers } from "./questions/worst-carriers.js";
 
 /** To add an analysis, write a file like top-airports.ts and name it here. */
-export const ANALYSES: readonly Analysis[] = [
+const CATALOGUE = [
   routeTrend,
   punctuality,
   latenessHistogram,
@@ -35,3 +35,8 @@ export const ANALYSES: readonly Analysis[] = [
   regression,
   profile,
 ];
+
+export const ANALYSES: readonly Analysis[] = CATALOGUE;
+
+/** Each analysis with its own name and options, from which the library's types follow. */
+export type KnownAnalysis = (typeof CATALOGUE)[number];

@@ -1,4 +1,5 @@
 import type { Database } from "../base/database.js";
+import { hasCode } from "../base/errors.js";
 import type { Month } from "../base/months.js";
 import type { Workspace } from "../base/workspace.js";
 import type { Lake } from "../lake/journal/open.js";
@@ -95,7 +96,8 @@ export async function withScope<T>(
   try {
     return await attempt();
   } catch (error) {
-    if (!(await files.repair())) throw error;
+    // A reader such as `head` that has seen enough is no sign of damage.
+    if (hasCode(error, "EPIPE") || !(await files.repair())) throw error;
     return attempt();
   }
 }

@@ -2,6 +2,7 @@ import { printable } from "../base/printable.js";
 
 /** All that is printed passes through here, so that no file name or value can send a terminal commands. */
 
+export { toJson } from "./rows/text.js";
 export { printable };
 
 /** Progress, warnings and errors. */
@@ -19,9 +20,4 @@ export function write(text: string): Promise<void> {
 
 export function writeLines(lines: readonly string[]): Promise<void> {
   return write(lines.map((line) => `${printable(line)}\n`).join(""));
-}
-
-/** JSON escapes most control characters by itself, and `printable` escapes the rest in JSON's own way. */
-export function toJson(value: unknown): string {
-  return printable(JSON.stringify(value));
 }

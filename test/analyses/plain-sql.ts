@@ -39,7 +39,7 @@ const known = (keys: string) => `${keys.replaceAll(",", " IS NOT NULL AND")} IS 
 const punctuality = (keys: string) => `SELECT ${keys}, count(*) AS flight_count, ${count("cancelled")} AS nr_cancelled,
     ${count("diverted")} AS nr_diverted, ${count(LATE)} AS nr_late,
     ${count(ON_TIME)} AS nr_on_time,
-    if(${count(TIMED)} > 0, ${percent(ON_TIME, "decided")}, NULL) AS on_time_pct,
+    if(${count(`${KNOWN} OR ${ARRIVED} AND ${TIMED}`)} > 0, ${percent(ON_TIME, "decided")}, NULL) AS on_time_pct,
     ${percent("cancelled", "true")} AS cancelled_pct, ${percent("arr_delay_new > 0", KNOWN)} AS behind_schedule_pct,
     ${round("avg(arr_delay_new)")} AS avg_minutes_late, count(DISTINCT op_unique_carrier) AS nr_carriers,
     ${round("avg(arr_delay)")} AS avg_minutes_vs_schedule, ${round("avg(taxi_out)")} AS avg_taxi_out

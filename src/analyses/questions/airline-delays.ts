@@ -6,6 +6,7 @@ import { BY_AIRLINE, withAirline } from "../join-names.js";
 export const airlineDelays = analysis({
   name: "airline-delays",
   question: "How much delay does a flight gather?",
+  example: "--year 2023",
   options: {},
   async answer(scope) {
     const delays = await withAirline(
@@ -14,7 +15,7 @@ export const airlineDelays = analysis({
       FROM ${await scope.summary("day")} WHERE ${NOT_CANCELLED} AND nr_both_known > 0 GROUP BY op_unique_carrier`,
     );
     return {
-      ...(await scope.db.result(`SELECT airline, avg_total_delay FROM ${delays} ORDER BY ${BY_AIRLINE}`)),
+      query: `SELECT airline, avg_total_delay FROM ${delays} ORDER BY ${BY_AIRLINE}`,
       ifEmpty: lacks("carriers with both delays", "OP_UNIQUE_CARRIER, DEP_DELAY and ARR_DELAY"),
     };
   },

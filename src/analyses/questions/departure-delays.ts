@@ -6,6 +6,7 @@ import { BY_AIRLINE, withAirline } from "../join-names.js";
 export const departureDelays = analysis({
   name: "departure-delays",
   question: "How late do late departures leave?",
+  example: "--origin ORD",
   options: {},
   async answer(scope) {
     const delays = await withAirline(
@@ -16,9 +17,7 @@ export const departureDelays = analysis({
       FROM ${await scope.summary("day")} WHERE ${NOT_CANCELLED} AND nr_left_late > 0 GROUP BY op_unique_carrier`,
     );
     return {
-      ...(await scope.db.result(
-        `SELECT airline, nr_delays, avg_delay, min_delay, max_delay FROM ${delays} ORDER BY ${BY_AIRLINE}`,
-      )),
+      query: `SELECT airline, nr_delays, avg_delay, min_delay, max_delay FROM ${delays} ORDER BY ${BY_AIRLINE}`,
       ifEmpty: lacks("late departures by a known carrier", "OP_UNIQUE_CARRIER and DEP_DELAY"),
     };
   },

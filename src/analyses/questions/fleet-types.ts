@@ -26,11 +26,12 @@ export async function typesFlown(scope: Scope, count: "flights" | "flight-number
 export const fleetTypes = analysis({
   name: "fleet-types",
   question: "What are each airline's main aircraft types?",
+  example: "--carrier Delta,United --top 3",
   options: { count: { default: "flights", choices: ["flights", "flight-numbers"] }, top: { default: 5 } },
   async answer(scope, { count, top }) {
     return {
-      ...(await scope.db.result(`SELECT airline, list(type ORDER BY amount DESC, type)[:${top}] AS types
-        FROM ${await typesFlown(scope, count)} GROUP BY ${BY_AIRLINE} ORDER BY ${BY_AIRLINE}`)),
+      query: `SELECT airline, list(type ORDER BY amount DESC, type)[:${top}] AS types
+        FROM ${await typesFlown(scope, count)} GROUP BY ${BY_AIRLINE} ORDER BY ${BY_AIRLINE}`,
       notes: await coverageNotes(scope),
       ifEmpty: count === "flights" ? NO_AIRCRAFT : `${NO_AIRCRAFT} This count also needs OP_CARRIER_FL_NUM.`,
     };

@@ -15,8 +15,8 @@ export const knockOn = analysis({
   options: {},
   async answer(scope) {
     return {
-      ...(await scope.db.result(`SELECT inbound_delay_from, ${selectList(KNOCK_ON)} FROM ${await scope.summary("turn")}
-        GROUP BY inbound_delay_from ORDER BY inbound_delay_from NULLS FIRST`)),
+      query: `SELECT inbound_delay_from, ${selectList(KNOCK_ON)} FROM ${await scope.summary("turn")}
+        GROUP BY inbound_delay_from ORDER BY inbound_delay_from NULLS FIRST`,
       ifEmpty: lacks(
         "plane that lands at an airport and leaves it on the same date",
         "TAIL_NUM, CRS_DEP_TIME, DEP_DELAY and ARR_DELAY, for flights both into and out of an airport",

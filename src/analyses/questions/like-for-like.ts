@@ -45,12 +45,12 @@ export const likeForLike = analysis({
         sum(rivals_on_time) AS rivals, ${PARTS} * on_time - rivals AS lead
       FROM ${await comparedTotals(scope)} GROUP BY op_unique_carrier`,
     );
-    const result = await scope.db.result(`SELECT op_unique_carrier, airline, flights AS compared_flights,
+    const query = `SELECT op_unique_carrier, airline, flights AS compared_flights,
         ${roundedRatio("100 * on_time", "flights")} AS on_time_pct, ${percentOfParts("rivals")} AS rivals_on_time_pct,
         ${percentOfParts("lead")} AS advantage_pts
-      FROM ${carriers} ORDER BY advantage_pts DESC, op_unique_carrier LIMIT ${top ?? "ALL"}`);
+      FROM ${carriers} ORDER BY advantage_pts DESC, op_unique_carrier LIMIT ${top ?? "ALL"}`;
     return {
-      ...result,
+      query,
       notes: await onTimeNotes(scope, "carrier"),
       ifEmpty:
         "No two carriers have flights with known arrivals on one route in one month. " +

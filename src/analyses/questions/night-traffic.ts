@@ -7,6 +7,7 @@ export const SUMMER = [6, 7, 8, 9];
 export const nightTraffic = analysis({
   name: "night-traffic",
   question: "Which airports are busiest on summer nights?",
+  example: "--year 2023 --top 5",
   options: { months: { default: `${SUMMER[0]}-${SUMMER.at(-1)}` }, top: { default: 10 } },
   async answer(scope, { months, top }) {
     const routes = `SELECT origin, dest, max(origin_airport_id) AS origin_id, max(dest_airport_id) AS dest_id,
@@ -20,9 +21,7 @@ export const nightTraffic = analysis({
       GROUP BY airport HAVING movements > 0`,
     );
     return {
-      ...(await scope.db.result(
-        `SELECT airport, airport_name, movements FROM ${airports} ORDER BY movements DESC, airport LIMIT ${top}`,
-      )),
+      query: `SELECT airport, airport_name, movements FROM ${airports} ORDER BY movements DESC, airport LIMIT ${top}`,
       notes: await uncodedAirports(scope),
       ifEmpty: lacks("actual times at night", "DEP_TIME and ARR_TIME"),
     };

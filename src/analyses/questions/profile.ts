@@ -6,6 +6,7 @@ import { analysis } from "../analysis.js";
 export const profile = analysis({
   name: "profile",
   question: "What is in the data?",
+  example: "--column cancellation_code",
   options: { column: { choices: FLIGHT_COLUMNS }, top: {} },
   async answer(scope, { column, top }) {
     const flights = await scope.table("flights");
@@ -13,9 +14,7 @@ export const profile = analysis({
       `(SELECT ${identifier(name)} AS value, count(*) AS flight_count FROM ${flights} GROUP BY 1)`;
     if (column) {
       return {
-        ...(await scope.db.result(
-          `FROM ${valuesOf(column)} WHERE value IS NOT NULL ORDER BY flight_count DESC, value LIMIT ${top ?? "ALL"}`,
-        )),
+        query: `FROM ${valuesOf(column)} WHERE value IS NOT NULL ORDER BY flight_count DESC, value LIMIT ${top ?? "ALL"}`,
         ifEmpty: `These flights have no ${column}. Load files with that column.`,
       };
     }

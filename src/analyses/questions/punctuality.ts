@@ -85,6 +85,11 @@ export async function onTimeNotes(scope: Scope, by: By | readonly By[]): Promise
   return noArrivalsNote(total?.flights ?? 0);
 }
 
+async function noDelaysNotes(scope: Scope): Promise<string[]> {
+  const none = await scope.db.all(`SELECT 1 FROM ${await scope.arrivals([])} HAVING sum(nr_known) = 0`);
+  return none.length > 0 ? [LACKS.arrivalDelays] : [];
+}
+
 export const punctuality = analysis({
   name: "punctuality",
   question: "When, where and with whom are flights late or cancelled?",
@@ -108,14 +113,13 @@ export const punctuality = analysis({
       return reverse ? reversed : usual;
     };
     const order = (sort ? [sort] : Object.keys(keys)).map((column) => `${column} ${direction(column)} NULLS LAST`);
-    const result = await scope.db.result(`FROM ${await groupedBy(scope, by, PUNCTUALITY)}
-      WHERE flight_count >= ${minFlights} ORDER BY ${[...order, ...Object.keys(keys)].join(", ")} LIMIT ${top ?? "ALL"}`);
-    const noDelays = result.rows.length > 0 && result.rows.every((row) => row.avg_minutes_late === null);
+    const query = `FROM ${await groupedBy(scope, by, PUNCTUALITY)}
+      WHERE flight_count >= ${minFlights} ORDER BY ${[...order, ...Object.keys(keys)].join(", ")} LIMIT ${top ?? "ALL"}`;
     return {
-      ...result,
+      query,
       notes: [
-        ...(noDelays ? [LACKS.arrivalDelays] : []),
-        ...(result.rows.length > 0 ? await onTimeNotes(scope, by) : []),
+        ...(await noDelaysNotes(scope)),
+        ...(await onTimeNotes(scope, by)),
         ...(needs.includes("origin") || needs.includes("dest") ? await uncodedAirports(scope) : []),
       ],
       ifEmpty: minFlights > 1 ? `No ${by.join(" and ")} has ${plural(minFlights, "flight")} or more.` : lacking,

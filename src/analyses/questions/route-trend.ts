@@ -11,7 +11,7 @@ export const routeTrend = analysis({
   async answer(scope, { origin, dest }) {
     const routes = await withAirportCodes(scope, await scope.table("route_stats"));
     return {
-      ...(await scope.db.result(`FROM ${routes} ORDER BY ALL`)),
+      query: `FROM ${routes} ORDER BY ALL`,
       // A route named by ids needs no codes.
       notes: [...origin, ...dest].every(isAirportId) ? [] : await uncodedAirports(scope),
     };

@@ -4,6 +4,7 @@ import { uncodedAirports, withAirportName } from "../join-names.js";
 export const topAirports = analysis({
   name: "top-airports",
   question: "Which airports are busiest, by departures?",
+  example: "--carrier Southwest --top 10",
   options: { top: { default: 3 } },
   async answer(scope, { top }) {
     const airports = await withAirportName(
@@ -12,9 +13,7 @@ export const topAirports = analysis({
       FROM ${await scope.summary("route")} GROUP BY origin HAVING departures > 0`,
     );
     return {
-      ...(await scope.db.result(
-        `SELECT airport, departures, airport_name FROM ${airports} ORDER BY departures DESC, airport LIMIT ${top}`,
-      )),
+      query: `SELECT airport, departures, airport_name FROM ${airports} ORDER BY departures DESC, airport LIMIT ${top}`,
       notes: await uncodedAirports(scope),
       ifEmpty: "No flight left an airport whose code is known.",
     };

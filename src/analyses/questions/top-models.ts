@@ -11,6 +11,7 @@ function titleCase(name: string): string {
 export const topModels = analysis({
   name: "top-models",
   question: "Which of a maker's models are flown most?",
+  example: "--manufacturer Boeing",
   options: { manufacturer: { default: "CESSNA" }, top: { default: 3 } },
   async answer(scope, { manufacturer, top }) {
     const planes = await planesFlown(scope);

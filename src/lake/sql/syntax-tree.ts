@@ -45,7 +45,7 @@ export async function parseQuery(db: Database, sql: string): Promise<SqlNode> {
   if (statement && others.length === 0) return statement.node;
   const hint = /\bpivot\b/i.test(sql)
     ? "A PIVOT must list its values: ON year IN (2022, 2023)."
-    : "To save a result, redirect the output.";
+    : "To save a result, use --out.";
   throw new FlightlakeError(
     `\`sql\` is read-only and takes one query: SELECT, WITH, FROM, DESCRIBE, SUMMARIZE or EXPLAIN. ${hint}`,
   );

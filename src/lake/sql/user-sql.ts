@@ -36,12 +36,15 @@ async function keysNeeded(db: Database, { state }: Lake, tree: SqlNode, table: T
   return tableKeys(state, table, await monthsNeeded(db, tree, monthly, heldMonths(state)));
 }
 
-/** Each table's view holds only the files that this statement needs, so no others are fetched. */
-export async function prepareUserSql(db: Database, lake: Lake, sql: string): Promise<void> {
+/**
+ * Each table's view holds only the files that this statement needs, so no others are fetched. `resultFile` is where
+ * the caller may copy the result to.
+ */
+export async function prepareUserSql(db: Database, lake: Lake, sql: string, resultFile?: string): Promise<void> {
   const tree = await parseQuery(db, sql.replace(/^\s*explain(\s+analy[sz]e)?\s/i, ""));
   checkTableFunctions(tree);
   await db.run("SET GLOBAL TimeZone = 'UTC'; SET GLOBAL Calendar = 'gregorian'");
-  const allowed: string[] = [];
+  const allowed = resultFile ? [resultFile] : [];
   for (const table of TABLES) {
     const paths = await localPaths(lake.storage, await keysNeeded(db, lake, tree, table));
     allowed.push(...paths);

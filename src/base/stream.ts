@@ -1,0 +1,29 @@
+import { type DuckDBResult, ResultReturnType } from "@duckdb/node-api";
+import { type Database, type Row, toValue } from "./database.js";
+import { FlightlakeError } from "./errors.js";
+
+/** Gives `work` a query's rows a group at a time. DuckDB computes little more of the result than has been read. */
+export function withRowGroups<T>(
+  db: Database,
+  sql: string,
+  work: (columns: string[], groups: AsyncIterable<Row[]>) => Promise<T>,
+): Promise<T> {
+  async function* groupsOf(result: DuckDBResult, columns: string[]): AsyncIterable<Row[]> {
+    for (let chunk = await result.fetchChunk(); chunk?.rowCount; chunk = await result.fetchChunk()) {
+      yield chunk
+        .convertRows(toValue)
+        .map((values) => Object.fromEntries(columns.map((column, index) => [column, values[index] ?? null])));
+    }
+    // A result that fails midway just ends, and would pass for a shorter one. Only its type tells.
+    if (result.returnType !== ResultReturnType.INVALID) return;
+    // Its error cannot be read either, so the query runs again, keeping no rows, to throw it.
+    await db.run(`EXPLAIN ANALYZE ${sql}`);
+    throw new FlightlakeError("The query failed partway, so its rows are incomplete. Run it again.");
+  }
+
+  return db.withConnection(async (connection) => {
+    const result = await connection.stream(sql);
+    const columns = result.deduplicatedColumnNames();
+    return work(columns, groupsOf(result, columns));
+  });
+}
