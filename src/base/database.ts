@@ -43,9 +43,9 @@ export const toValue: DuckDBValueConverter<Json> = (value, type, converter) => {
   return JsonDuckDBValueConverter(value, type, converter);
 };
 
-export async function openDatabase(options: DatabaseOptions): Promise<Database> {
+export function settingsOf(options: DatabaseOptions): Record<string, string> {
   const threads = options.threads ?? availableParallelism();
-  const instance = await DuckDBInstance.create(":memory:", {
+  return {
     threads: String(threads),
     // Each thread buffers a row group while it writes Parquet; beyond this, joins and sorts spill.
     memory_limit: `${options.memoryMb ?? Math.max(800, 200 * threads)}MB`,
@@ -57,7 +57,11 @@ export async function openDatabase(options: DatabaseOptions): Promise<Database> 
     autoload_known_extensions: "false",
     // DuckDB's cache would only keep a second copy of files that the system already caches.
     enable_external_file_cache: "false",
-  });
+  };
+}
+
+export async function openDatabase(options: DatabaseOptions): Promise<Database> {
+  const instance = await DuckDBInstance.create(":memory:", settingsOf(options));
   const busy = new Set<DuckDBConnection>();
   const interrupt = (): void => {
     for (const connection of busy) connection.interrupt();

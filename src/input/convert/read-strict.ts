@@ -60,6 +60,8 @@ function planCsv({ dates, fields, hints }: Layout): CsvPlan {
       ? `make_date(${yearMonthDay.map((index) => typed(index ?? 0, "INTEGER")).join(", ")})`
       : typed(dates.fl_date, "DATE");
   plan.fields.push({ column: "fl_date", value: date });
+  // The audit would find these too, but only after a whole batch of empty records had been written.
+  plan.untidyIf.push(`f${dates.fl_date ?? dates.day_of_month} IS NULL`);
   for (const { column, index } of fields) {
     const kind = kindOf(column);
     let value = `f${index}`;
@@ -190,6 +192,7 @@ export async function readStrict(workspace: Workspace, batch: Batch): Promise<Co
     const rows = sum(files, ({ stats }) => stats.numRecords);
     // DuckDB drops surplus empty fields, which would hide a row whose values have slipped one column to the right.
     if (rows === 0 || scan.delimiters !== rows * (format.width - 1)) return undefined;
+    if (scan.lines - rows > LIMITS.emptyLines) return undefined;
     if (!files.every((file) => isInBounds(layout, file))) return undefined;
     const [audit] = await workspace.db.all<Audit>(auditQuery(layout, files));
     if (audit?.odd !== 0) return undefined;

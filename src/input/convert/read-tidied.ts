@@ -1,18 +1,17 @@
 import { open, rm } from "node:fs/promises";
 import { sum } from "../../base/collections.js";
-import { InputError } from "../../base/errors.js";
 import { exactPath, literal } from "../../base/sql.js";
 import { scratchPath, type Workspace } from "../../base/workspace.js";
-import { type FlightColumn, isDetail, kindOf } from "../../lake/schema/columns.js";
+import { type FlightColumn, kindOf } from "../../lake/schema/columns.js";
 import { readRange } from "../../storage/folder.js";
 import { LIMITS } from "../limits.js";
-import type { Tallies } from "../problems.js";
 import { ROWS } from "../problems.js";
-import { cutRanges } from "../text/ranges.js";
+import { cutAfter, type ReadRange } from "../text/ranges.js";
 import { CHUNK_BYTES } from "../unpack/streams.js";
 import { isNumeric } from "../values/integers.js";
 import type { Batch, Converted } from "./batch.js";
 import { flightsQuery, type SqlField } from "./flights-sql.js";
+import { watchForHopeless } from "./hopeless.js";
 import { arrivalsIn, writeMonths } from "./month-files.js";
 import { type RejectsWriter, rejectsWriter } from "./rejects-file.js";
 import { newTidier, type Tidier } from "./tidy.js";
@@ -57,10 +56,7 @@ function sqlField(column: FlightColumn, name: string, hasSentinels: boolean, has
   return { column, value: `nullif(${name}, ${SENTINEL})${cast}`, isBad: `${name} = ${SENTINEL}` };
 }
 
-/** Past this many, rejects that also make up a fifth of the whole text are sure to get the file refused. */
-const HOPELESS_REJECTS = 50_000;
-
-/** Writes the batch's tidy form to `path`, a few megabytes at a time. */
+/** Writes the batch's tidy form to `path`, a megabyte at a time. */
 async function writeTidy(
   workspace: Workspace,
   batch: Batch,
@@ -68,48 +64,26 @@ async function writeTidy(
   rejects: RejectsWriter,
   path: string,
 ): Promise<void> {
-  const ranges = await cutRanges(
-    (range) => readRange(batch.path, range),
-    batch.range,
-    4 * CHUNK_BYTES,
-    batch.layout.format,
-  );
-  const buffer = Buffer.allocUnsafeSlow(Math.max(...ranges.map(({ start, end }) => end - start)));
-  const rejectedBytes: Record<string, number> = {};
+  const { range, layout } = batch;
+  const read: ReadRange = (part) => readRange(batch.path, part);
+  let buffer = Buffer.alloc(0);
+  const stopIfHopeless = watchForHopeless(batch, tidier);
   const input = await open(batch.path);
   const output = await open(path, "w");
   try {
-    for (const { start, end } of ranges) {
+    // Each piece is cut only when it is wanted, since finding a cut in a hopeless text is slow.
+    for (let start = range.start, end = start; start < range.end; start = end) {
       workspace.signal?.throwIfAborted();
+      const next = start + CHUNK_BYTES;
+      end = next >= range.end ? range.end : await cutAfter(read, next, range.end, layout.format);
+      if (buffer.length < end - start) buffer = Buffer.allocUnsafeSlow(2 * (end - start));
       const { bytesRead } = await input.read(buffer, 0, end - start, start);
-      const tidied = tidier.tidy(buffer.subarray(0, bytesRead), batch.endsFile && end === batch.range.end);
+      const tidied = tidier.tidy(buffer.subarray(0, bytesRead), batch.endsFile && end === range.end);
+      stopIfHopeless(tidied.rejects);
       await output.writeFile(tidied.rows);
       await rejects.add(tidied.rejects);
-      for (const { column, text } of tidied.rejects) {
-        const key = column ?? ROWS;
-        rejectedBytes[key] = (rejectedBytes[key] ?? 0) + text.length + 1;
-      }
-      stopIfHopeless(batch, tidier, rejects.tallies, rejectedBytes);
     }
   } finally {
     await Promise.all([input.close(), output.close()]);
   }
-}
-
-/** Refuses a file early, to spare the time and the disk that the rest of its rejects would take. */
-function stopIfHopeless(batch: Batch, tidier: Tidier, tallies: Tallies, rejectedBytes: Record<string, number>): void {
-  for (const [key, { count, line, reason }] of Object.entries(tallies)) {
-    const isHopeless = count >= HOPELESS_REJECTS && (rejectedBytes[key] ?? 0) >= batch.textBytes / 5;
-    if (!isHopeless || isDetail(key) || mayBeMisread(tidier, batch)) continue;
-    throw new InputError(
-      `over a fifth of its rows have a fault like this one: ${reason}. Correct the file and load it again.`,
-      line,
-    );
-  }
-}
-
-/** Whether the rejects may come from a wrong date order or decimal mark, and so load when the batch is read again. */
-function mayBeMisread(tidier: Tidier, { conventions }: Batch): boolean {
-  const { dates, marks } = tidier.totals();
-  return dates.against[conventions.dateOrder] > 0 || marks.matters;
 }

@@ -33,6 +33,7 @@ export interface DateReader {
 
 /** Bounds the memory of a file whose dates all differ. A long spelling counts once more for each 64 bytes. */
 const MOST_REMEMBERED = 50_000;
+const MOST_ALIKE = 32;
 const LF = 0x0a;
 
 export function dateReader(layout: Layout, order: DateOrder): DateReader {
@@ -103,6 +104,8 @@ export function dateReader(layout: Layout, order: DateOrder): DateReader {
     for (const date of alike) if (isSpelt(record, date)) return date;
     const date = parse(record, line);
     seen.set(hash, [...alike, date]);
+    // Spellings made to share a hash would make each search longer than the last.
+    if (alike.length > MOST_ALIKE) remembered = MOST_REMEMBERED;
     remembered += 1 + Math.floor(date.spelling.length / 64);
     return date;
   }

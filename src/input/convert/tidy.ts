@@ -36,21 +36,23 @@ export interface Tidier {
   columns: FlightColumn[];
   /** Takes whole records. The rows it gives are good until the next call. */
   tidy(bytes: Buffer, endsFile: boolean): { rows: Buffer; rejects: Reject[] };
-  totals(): { lines: number; rows: number; hasBreaks: boolean; dates: DateVotes; marks: MarkVotes };
+  totals(): { lines: number; rows: number; fillers: number; hasBreaks: boolean; dates: DateVotes; marks: MarkVotes };
 }
 
 const DATE_BYTES = "YYYY-MM-DD".length;
 
 /** A line of prose, such as "Source: BTS", has no delimiter, and has a word and then a space. */
 function isFooter(record: TextRecord, text: string, { format }: Layout): boolean {
-  return format.kind === "delimited" && record.count === 1 && /[a-z]{3}.* /i.test(text);
+  if (format.kind !== "delimited" || record.count !== 1) return false;
+  const word = text.search(/[a-z]{3}/i);
+  return word >= 0 && text.includes(" ", word);
 }
 
 export function newTidier(layout: Layout, { dateOrder, decimalMark }: Conventions): Tidier {
   const fields = layout.fields.map(({ column, index }) => tidyField(column, index));
   const dates = dateReader(layout, dateOrder);
   const marks = noMarkVotes(isCommaDelimited(layout.format));
-  const totals = { lines: 0, rows: 0, hasBreaks: false };
+  const totals = { lines: 0, rows: 0, fillers: 0, hasBreaks: false };
   // The state of one call of `tidy`. Its rows are the first `length` bytes of `out`.
   let out = Buffer.alloc(0);
   let length = 0;
@@ -58,7 +60,10 @@ export function newTidier(layout: Layout, { dateOrder, decimalMark }: Convention
   let endsFile = false;
 
   function rejectRow(record: TextRecord, reason: string, unfinished = false): void {
-    if (isFiller(record, layout)) return;
+    if (record.start === record.end || isFiller(record, layout)) {
+      totals.fillers++;
+      return;
+    }
     const text = recordText(record);
     if (unfinished && endsFile && !isFooter(record, text, layout)) throw cutShort(record.line);
     if (layout.format.kind === "delimited" && missingColumns(fieldTexts(record)).length === 0) {
@@ -70,9 +75,15 @@ export function newTidier(layout: Layout, { dateOrder, decimalMark }: Convention
     rejects.push(rejectedRow(totals.lines + record.line, text, reason));
   }
 
+  /** The bad values of one record share its text, which may be long. */
+  function textOf(record: TextRecord): string {
+    const last = rejects.at(-1);
+    return last?.line === totals.lines + record.line ? last.text : recordText(record);
+  }
+
   function rejectValue(record: TextRecord, column: string, index: number, { text, problem }: OddValue): void {
     const reason = `${layout.names[index]} ${quote(text)} ${problem}`;
-    rejects.push({ line: totals.lines + record.line, column, value: text, reason, text: recordText(record) });
+    rejects.push({ line: totals.lines + record.line, column, value: text, reason, text: textOf(record) });
   }
 
   function visit(record: TextRecord, fault?: Fault): void {

@@ -25,7 +25,7 @@ function firstRecordStart(bytes: Buffer, format: Format): number | undefined {
 }
 
 /** Where the first record after `offset` starts. It reads further and further ahead until it finds one. */
-async function cutAfter(read: ReadRange, offset: number, end: number, format: Format): Promise<number> {
+export async function cutAfter(read: ReadRange, offset: number, end: number, format: Format): Promise<number> {
   for (let reach = 16 * 1024; ; reach *= 16) {
     const bytes = await read({ start: offset, end: Math.min(end, offset + reach) });
     const start = firstRecordStart(bytes, format);

@@ -4,7 +4,7 @@ import { pipeline } from "node:stream/promises";
 import { createGunzip } from "node:zlib";
 import { sum } from "../../base/collections.js";
 import { InputError } from "../../base/errors.js";
-import { scratchPath, type Workspace } from "../../base/workspace.js";
+import { scratchPath, type Workspace, withScratch } from "../../base/workspace.js";
 import { readRange } from "../../storage/folder.js";
 import { recognise } from "../detect/recognise.js";
 import { LIMITS } from "../limits.js";
@@ -76,8 +76,30 @@ export async function* unpackFiles(
   path: string,
   mostBytes = Number.POSITIVE_INFINITY,
 ): AsyncIterable<UnpackedFile> {
-  const meter = newMeter(mostBytes);
-  yield* unpack({ workspace, meter }, { path }, { suffix: "", mayBeDocument: false, depth: 0 });
+  let isSurveyed = false;
+  for await (const file of filesWithinLimits({ workspace, meter: newMeter(mostBytes) }, path)) {
+    if (file.suffix && !isSurveyed) {
+      await survey(workspace, path);
+      isSurveyed = true;
+    }
+    yield file;
+  }
+}
+
+/** The limits hold for a source as a whole. So when one of several files passes them, all are refused at once. */
+async function* filesWithinLimits(unpacking: Unpacking, path: string): AsyncIterable<UnpackedFile> {
+  for await (const file of unpack(unpacking, { path }, { suffix: "", mayBeDocument: false, depth: 0 })) {
+    yield file;
+    if (file.suffix) unpacking.meter.check();
+  }
+}
+
+/** Lists every archive within an archive, so that one past the limits is refused before any of its files is converted. */
+function survey(outer: Workspace, path: string): Promise<void> {
+  return withScratch(outer, async (workspace) => {
+    const meter = newMeter(Number.POSITIVE_INFINITY);
+    for await (const _ of filesWithinLimits({ workspace, meter }, path)) workspace.signal?.throwIfAborted();
+  });
 }
 
 /** A fault in one file of an archive is that file's alone, so it is given as a file that cannot be read. */
@@ -91,12 +113,17 @@ async function* unpack(unpacking: Unpacking, bytes: Bytes, place: Place): AsyncI
 }
 
 async function* unpackOrThrow(unpacking: Unpacking, given: Bytes, place: Place): AsyncIterable<UnpackedFile> {
+  const { workspace, meter } = unpacking;
   const { head, ...bytes } =
     "path" in given
       ? { ...given, head: await readRange(given.path, { start: 0, end: SNIFF_BYTES }) }
-      : await peek(given.stream, SNIFF_BYTES);
-  const chunks = (): AsyncIterable<Buffer> => ("path" in bytes ? unpacking.meter.read(bytes.path) : bytes.stream);
-  const asFile = async (): Promise<string> => ("path" in bytes ? bytes.path : spool(unpacking, bytes.stream));
+      : await peek(meter.unpacked(given.stream), SNIFF_BYTES);
+  const chunks = (): AsyncIterable<Buffer> => ("path" in bytes ? meter.read(bytes.path) : bytes.stream);
+  const asFile = async (): Promise<string> => {
+    if ("stream" in bytes) return spool(unpacking, bytes.stream);
+    meter.readInPlace((await stat(bytes.path)).size);
+    return bytes.path;
+  };
   const container = containerOf(head);
   const inner = { ...place, depth: place.depth + 1 };
   try {
@@ -115,7 +142,7 @@ async function* unpackOrThrow(unpacking: Unpacking, given: Bytes, place: Place):
       yield* unpack(unpacking, { stream: bunzip2(chunks()) }, inner);
     } else if (container === "parquet") {
       const warnings: string[] = [];
-      yield { ...place, warnings, text: async () => parquetAsCsv(unpacking.workspace, await asFile(), warnings) };
+      yield { ...place, warnings, text: async () => parquetAsCsv(workspace, meter, await asFile(), warnings) };
     } else if (container === "zip") {
       yield* unpackZip(unpacking, await asFile(), inner);
     } else {
@@ -131,11 +158,10 @@ async function* unpackOrThrow(unpacking: Unpacking, given: Bytes, place: Place):
 async function* unpackZip(unpacking: Unpacking, path: string, place: Place): AsyncIterable<UnpackedFile> {
   // Loaded on demand, to keep start-up short.
   const { listZip, WORKBOOK } = await import("./zip.js");
-  const entries = await listZip(path);
+  const { meter } = unpacking;
+  const entries = await listZip(path, (count) => meter.declare({ entries: count }));
   const isWorkbook = entries.some(({ name }) => name === WORKBOOK);
-  const unpackedBytes = sum(entries, ({ size }) => size);
-  const isTheSource = place.depth === 1;
-  unpacking.meter.admitArchive(unpackedBytes, (await stat(path)).size, isTheSource);
+  meter.declare({ bytes: sum(entries, ({ size }) => size) });
   const files = isWorkbook
     ? await (await import("./xlsx.js")).listSheets(entries)
     : entries.filter(({ name }) => !isPassedOver(name));

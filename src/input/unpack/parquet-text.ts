@@ -1,34 +1,71 @@
-import { stat } from "node:fs/promises";
+import { availableParallelism, totalmem } from "node:os";
 import { InputError, messageOf } from "../../base/errors.js";
 import { exactPath, identifier, literal, readParquet } from "../../base/sql.js";
-import { quote } from "../../base/text.js";
+import { quote, someOf, thousands } from "../../base/text.js";
 import { scratchPath, type Workspace } from "../../base/workspace.js";
 import { flightColumnNamed } from "../detect/flight-columns.js";
-import { checkExpansion } from "../limits.js";
+import { LIMITS, tooManyColumns } from "../limits.js";
 import { corrupt } from "../problems.js";
+import type { Meter } from "./meter.js";
+import { type Reader, withReader } from "./parquet-process.js";
+import { admitParquet, type ParquetColumn } from "./parquet-size.js";
 import { readZones } from "./parquet-zones.js";
 
 /** In minutes after 00:00 UTC. Midnight in New Zealand is 11:00 or 12:00, which may as well be Samoa's, or plain noon. */
 const EARLIEST_EASTERN_MIDNIGHT = 11 * 60;
 const NOON = 12 * 60;
 
+/** Lists, structs, maps and the like. No column of ours is one, and a single value of one can be of any size. */
+const NESTED_TYPE = /^(STRUCT|MAP|UNION|VARIANT|GEOMETRY)\b|\]$/;
+
+/** To keep the rows in order, each thread holds a row group's text. Together they may hold this much. */
+const MOST_HELD_BYTES = 256 * 1024 * 1024;
+
 /** Writes a Parquet file out as CSV, so that its values meet the same rules as any other's. Row N is line N + 1. */
-export async function parquetAsCsv(workspace: Workspace, path: string, warnings: string[]): Promise<string> {
-  const { db } = workspace;
+export async function parquetAsCsv(
+  workspace: Workspace,
+  meter: Meter,
+  path: string,
+  warnings: string[],
+): Promise<string> {
   const csv = scratchPath(workspace, "csv");
-  /** DuckDB's errors mean a corrupt file, unless the disk or the memory ran out. */
-  const fail = (error: unknown): never => {
-    workspace.signal?.throwIfAborted();
-    if (error instanceof InputError) throw error;
+  // Some writers make one page of each column, which must be decoded whole.
+  const bySize = Math.min(LIMITS.parquetMemoryRatio * meter.bytesRead(), totalmem() / 2);
+  const memoryMb = Math.max(LIMITS.parquetMemoryMb, Math.round(bySize / 1e6));
+  /** DuckDB's errors are the file's fault, unless the disk is full. */
+  const explain = (error: unknown): unknown => {
     const [cause = ""] = messageOf(error).replaceAll(path, "").split("\n");
-    throw /^IO Error: Could not write|^Out of Memory/.test(cause) ? error : corrupt("Parquet file", cause);
+    if (error instanceof InputError || cause.startsWith("IO Error: Could not write")) return error;
+    if (!cause.startsWith("Out of Memory")) return corrupt("Parquet file", cause);
+    return new InputError(
+      `reading it takes more than the limit of ${thousands(memoryMb)} MB of memory. Save it with smaller row groups, and without very long values.`,
+    );
   };
+  await withReader(workspace, memoryMb, (db) => copyAsCsv(db, meter, path, csv, warnings), explain);
+  return csv;
+}
+
+async function flatColumns(db: Reader, table: string, warnings: string[]): Promise<ParquetColumn[]> {
+  const columns = await db.all<ParquetColumn>(
+    `SELECT column_name AS name, column_type AS type FROM (DESCRIBE FROM ${table})`,
+  );
+  if (columns.length > LIMITS.columns) throw tooManyColumns();
+  const nested = columns.filter(({ type }) => NESTED_TYPE.test(type));
+  const names = someOf(
+    nested.map(({ name }) => quote(name)),
+    5,
+  );
+  if (nested.length === columns.length || nested.some(({ name }) => flightColumnNamed(name)))
+    throw new InputError(`it has lists or records in place of plain values: ${names}. Save it with one flight a row.`);
+  if (nested.length > 0) warnings.push(`columns of lists or records are not read: ${names}.`);
+  return columns.filter((column) => !nested.includes(column));
+}
+
+async function copyAsCsv(db: Reader, meter: Meter, path: string, csv: string, warnings: string[]): Promise<void> {
   const table = readParquet([path]);
-  const columns = await db.all<{ column_name: string; column_type: string }>(`DESCRIBE FROM ${table}`).catch(fail);
-  const [footer] = await db.all<{ num_rows: number }>(`SELECT num_rows FROM parquet_file_metadata(${exactPath(path)})`);
-  // Each value takes at least one byte of CSV.
-  checkExpansion(Number(footer?.num_rows) * columns.length, (await stat(path)).size);
-  const zones = await readZones(workspace, path);
+  const columns = await flatColumns(db, table, warnings);
+  const rowGroupBytes = await admitParquet(db, meter, path, columns);
+  const zones = await readZones(db, path);
   // Spark and Hive store instants as INT96, which DuckDB takes for plain timestamps.
   const int96 = await db.all<{ name: string }>(
     `SELECT name FROM parquet_schema(${exactPath(path)}) WHERE type = 'INT96'`,
@@ -44,8 +81,8 @@ export async function parquetAsCsv(workspace: Workspace, path: string, warnings:
     const utc = isZoned ? `timezone('UTC', ${name})` : name;
     const zone = zones.get(column);
     const ours = flightColumnNamed(column);
-    if (zone && ours) return inZone(workspace, utc, zone, column);
-    const minute = ours === "fl_date" ? await sharedMidnight(workspace, table, utc) : undefined;
+    if (zone && ours) return inZone(db, utc, zone, column);
+    const minute = ours === "fl_date" ? await sharedMidnight(db, table, utc) : undefined;
     if (minute === undefined || minute < EARLIEST_EASTERN_MIDNIGHT) return utc;
     if (minute <= NOON) {
       warnings.push(
@@ -62,16 +99,15 @@ export async function parquetAsCsv(workspace: Workspace, path: string, warnings:
   }
 
   const select: string[] = [];
-  for (const { column_name, column_type } of columns)
-    select.push(`${await asWritten(column_name, column_type).catch(fail)} AS ${identifier(column_name)}`);
-  await db
-    .run(`COPY (SELECT ${select.join(", ")} FROM ${table}) TO ${literal(csv)} (FORMAT csv, PRESERVE_ORDER true)`)
-    .catch(fail);
-  return csv;
+  for (const { name, type } of columns) select.push(`${await asWritten(name, type)} AS ${identifier(name)}`);
+  // One thread holds nothing back, however big a row group is.
+  const threads = Math.max(1, Math.min(availableParallelism(), Math.floor(MOST_HELD_BYTES / rowGroupBytes)));
+  await db.all(`SET threads = ${threads};
+    COPY (SELECT ${select.join(", ")} FROM ${table}) TO ${literal(csv)} (FORMAT csv, PRESERVE_ORDER true)`);
 }
 
 /** SQL for the local time in a zone, which is a name or an offset such as `+05:30`. */
-async function inZone({ db }: Workspace, utc: string, zone: string, column: string): Promise<string> {
+async function inZone(db: Reader, utc: string, zone: string, column: string): Promise<string> {
   const [, sign, hours, minutes = 0] = /^(?:UTC)?([+-])(\d\d):?(\d\d)?$/.exec(zone) ?? [];
   if (sign) return `${utc} ${sign} INTERVAL ${Number(hours) * 60 + Number(minutes)} MINUTE`;
   const [known] = await db.all<{ name: string }>(
@@ -88,7 +124,7 @@ async function inZone({ db }: Workspace, utc: string, zone: string, column: stri
  * no zone, so a date that they wrote in Berlin is 23:00 UTC on the day before, or 22:00 in summer. Real times of day
  * vary more than that.
  */
-async function sharedMidnight({ db }: Workspace, table: string, utc: string): Promise<number | undefined> {
+async function sharedMidnight(db: Reader, table: string, utc: string): Promise<number | undefined> {
   const times = await db.all<{ minute: number }>(
     `SELECT DISTINCT (epoch(${utc}) % 86400 / 60)::DOUBLE AS minute FROM ${table} WHERE ${utc} IS NOT NULL LIMIT 3`,
   );

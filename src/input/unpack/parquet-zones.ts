@@ -1,5 +1,5 @@
 import { exactPath } from "../../base/sql.js";
-import type { Workspace } from "../../base/workspace.js";
+import type { Reader } from "./parquet-process.js";
 
 /**
  * Finds the time zones of a Parquet file's columns. Parquet stores a zoned timestamp as a UTC instant, and the zone is
@@ -7,7 +7,7 @@ import type { Workspace } from "../../base/workspace.js";
  */
 
 /** The zone of each column that has one, by the column's name. */
-export async function readZones({ db }: Workspace, path: string): Promise<Map<string, string>> {
+export async function readZones(db: Reader, path: string): Promise<Map<string, string>> {
   const entries = await db.all<{ key: string; value: string }>(
     `SELECT decode(key) AS key, base64(value) AS value FROM parquet_kv_metadata(${exactPath(path)})
      WHERE key IN ('pandas'::BLOB, 'ARROW:schema'::BLOB) ORDER BY key DESC`,

@@ -2,8 +2,7 @@ import { createReadStream } from "node:fs";
 import { crc32, createInflateRaw } from "node:zlib";
 import yauzl from "yauzl";
 import { InputError, messageOf } from "../../base/errors.js";
-import { thousands } from "../../base/text.js";
-import { LIMITS } from "../limits.js";
+import { LIMITS, tooManyEntries } from "../limits.js";
 import { corrupt } from "../problems.js";
 import { decodeText } from "../text/encoding.js";
 import { inflate } from "./inflate.js";
@@ -25,17 +24,17 @@ export const WORKBOOK = "xl/workbook.xml";
 const STORED = 0;
 const DEFLATED = 8;
 
-/** The files of a zip archive, in the order of their names. */
-export async function listZip(path: string): Promise<ZipEntry[]> {
+function admitAlone(entries: number): void {
+  if (entries > LIMITS.archiveEntries) throw tooManyEntries();
+}
+
+/** The files of a zip archive, in the order of their names. `admit` may refuse it by its number of entries. */
+export async function listZip(path: string, admit = admitAlone): Promise<ZipEntry[]> {
   const entries: ZipEntry[] = [];
   let zip: yauzl.ZipFile | undefined;
   try {
     zip = await yauzl.openPromise(path, { decodeStrings: false, autoClose: false });
-    if (zip.entryCount > LIMITS.archiveEntries) {
-      throw new InputError(
-        `it has more than the limit of ${thousands(LIMITS.archiveEntries)} entries. Unpack it and load the files.`,
-      );
-    }
+    admit(zip.entryCount);
     for await (const entry of zip.eachEntry()) {
       const name = decodeText(entry.fileNameRaw).replaceAll("\\", "/");
       const { fileDataStart } = await zip.readLocalFileHeaderPromise(entry, { minimal: true });
@@ -64,10 +63,10 @@ async function* readEntry(path: string, entry: yauzl.Entry, start: number): Asyn
   let [size, crc] = [0, 0];
   if (entry.compressedSize > 0) {
     const raw = createReadStream(path, { start, end: start + entry.compressedSize - 1, highWaterMark: CHUNK_BYTES });
+    // An archive may have thousands of small entries, and each should not cost a large buffer.
+    const chunkSize = Math.min(CHUNK_BYTES, entry.uncompressedSize + 1024);
     const chunks =
-      entry.compressionMethod === STORED
-        ? raw
-        : inflate(raw, createInflateRaw({ chunkSize: CHUNK_BYTES }), "zip archive");
+      entry.compressionMethod === STORED ? raw : inflate(raw, createInflateRaw({ chunkSize }), "zip archive");
     for await (const chunk of chunks) {
       size += chunk.length;
       if (size > entry.uncompressedSize) break;
