@@ -81,6 +81,7 @@ try {
 
   const calls = {
     plan: lastOf(first, "plan"),
+    download: lastOf(first, "download"),
     "map, a lookup": first.find(({ step }) => step === "map") as Call,
     "map, a new month": lastOf(first, "map"),
     "map, an unchanged month": lastOf(again, "map"),

@@ -22,6 +22,7 @@ export const Request = v.pipe(
   v.strictObject({
     inputs: v.optional(v.array(input)),
     bts: v.optional(v.string()),
+    connections: v.optional(v.number()),
     /** The id of the scheduled event that started the run, which LocalStack needs. It changes nothing. */
     id: v.optional(v.string()),
     replace: v.optional(v.boolean()),

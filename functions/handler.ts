@@ -20,6 +20,8 @@ export const metrics = new Metrics({ namespace: METRIC_NAMESPACE });
 export interface FunctionContext extends StepContext {
   /** The raw bucket. */
   archive: Storage;
+  /** When the function will stop itself, in milliseconds since the epoch. */
+  stopsAt: number;
 }
 
 const GIB = 1024 ** 3;
@@ -51,6 +53,7 @@ function withContext<T>(
     const place = {
       lake: await open(setting("FLIGHTLAKE_LAKE")),
       archive: await open(setting("FLIGHTLAKE_RAW")),
+      stopsAt: Date.now() + lambda.getRemainingTimeInMillis() - STOP_EARLY_MS,
       limits: { ...UNSPLIT_LIMITS, splitBytes: Number(setting("FLIGHTLAKE_SPLIT_BYTES")) },
     };
     return withWorkspace({ memoryMb, signal }, (workspace) => work({ ...workspace, ...place }));

@@ -21,8 +21,13 @@ export const plan = handlerOf(PlanEvent, async (context, { execution, input }) =
   const runId = runIdOf(execution);
   logger.appendKeys({ runId, execution: execution.name });
   const step = await import("../src/pipeline/steps/plan.js");
-  return step.plan(context, { ...(await requestOf(context.archive, input)), runId });
+  const connections = Number(process.env.FLIGHTLAKE_CONNECTIONS) || undefined;
+  return step.plan(context, { connections, ...(await requestOf(context.archive, input)), runId });
 });
+
+export const download = handlerOf(RunEvent, async (context, message) =>
+  (await import("./download.js")).downloadInTime(context, message),
+);
 
 export const map = handlerOf(MapEvent, async (context, message) => {
   await (await import("../src/pipeline/steps/map.js")).map(context, message);

@@ -1,6 +1,7 @@
 import { Stack } from "aws-cdk-lib";
 import { type Grant, type IGrantable, PolicyStatement, type Role } from "aws-cdk-lib/aws-iam";
 import type { IKey } from "aws-cdk-lib/aws-kms";
+import { DOWNLOAD_FOLDERS } from "../src/bts/download/folders.js";
 import { dataPrefix, FOLDERS, FORMAT_KEY, REPORT_KEY } from "../src/lake/keys.js";
 import { DELTA_TABLES, LOOKUP_TABLES, MONTHLY_TABLES } from "../src/lake/schema/columns.js";
 import { type HandlerName, RAW_FOLDERS } from "../src/remote/names.js";
@@ -28,14 +29,17 @@ const LOGS = DELTA_TABLES.map((table) => `${table}/_delta_log/`);
 const MONTHS = [...MONTHLY_TABLES.map(dataPrefix), FOLDERS.summaries];
 const LOOKUP_FILES = LOOKUP_TABLES.map(dataPrefix);
 const LOOKUPS = [...LOOKUP_FILES, FOLDERS.lookups];
-const ARCHIVE = "bts/";
+const DOWNLOADS = Object.values(DOWNLOAD_FOLDERS);
+const DOWNLOADING: Access = { read: DOWNLOADS, write: DOWNLOADS, remove: [DOWNLOAD_FOLDERS.partial] };
 
 /** After losing a race, `commit` may redo a mapper's work and a reducer's, so it has their rights too. */
 const NEEDS: Record<HandlerName, Needs> = {
   plan: { lake: { read: [FORMAT_KEY, ...STATE, ...LOGS], write: [FOLDERS.work] }, readsInputs: true },
+  download: { lake: { read: [FOLDERS.work], write: [FOLDERS.work] }, raw: DOWNLOADING },
   map: {
     lake: { read: [FOLDERS.work], write: [FOLDERS.work] },
-    raw: { write: [ARCHIVE] },
+    // It downloads its file itself if it is called without the download step.
+    raw: DOWNLOADING,
     readsInputs: true,
   },
   gather: { lake: { read: ALL, write: [FOLDERS.work, ...LOOKUPS] } },
@@ -46,7 +50,7 @@ const NEEDS: Record<HandlerName, Needs> = {
       write: [FORMAT_KEY, ...STATE, ...LOGS, ...MONTHS, FOLDERS.work, ...LOOKUPS, FOLDERS.rejects],
       remove: [FOLDERS.states],
     },
-    raw: { write: [ARCHIVE, RAW_FOLDERS.runs] },
+    raw: { write: [RAW_FOLDERS.runs] },
     readsInputs: true,
   },
   publish: {

@@ -3,6 +3,7 @@ import { type IKey, Key } from "aws-cdk-lib/aws-kms";
 import { BlockPublicAccess, Bucket, BucketEncryption, type CfnBucket, type IBucket } from "aws-cdk-lib/aws-s3";
 import type { Construct } from "constructs";
 import { UsageError } from "../src/base/errors.js";
+import { DOWNLOAD_FOLDERS } from "../src/bts/download/folders.js";
 import { FOLDERS } from "../src/lake/keys.js";
 import { RAW_FOLDERS } from "../src/remote/names.js";
 import type { Settings } from "./settings.js";
@@ -20,7 +21,12 @@ const STAGING_DAYS = 7;
 
 /** When the objects under these prefixes expire. Nobody needs their old versions. */
 const EXPIRY_DAYS = {
-  Raw: { [RAW_FOLDERS.uploads]: STAGING_DAYS, [RAW_FOLDERS.runs]: 90, [RAW_FOLDERS.athena]: 30 },
+  Raw: {
+    [RAW_FOLDERS.uploads]: STAGING_DAYS,
+    [RAW_FOLDERS.runs]: 90,
+    [RAW_FOLDERS.athena]: 30,
+    [DOWNLOAD_FOLDERS.partial]: 30,
+  },
   Lake: { [FOLDERS.work]: STAGING_DAYS },
 };
 

@@ -3,6 +3,7 @@ import { Role, ServicePrincipal } from "aws-cdk-lib/aws-iam";
 import { Architecture, Function as LambdaFunction, LoggingFormat, Runtime } from "aws-cdk-lib/aws-lambda";
 import { LogGroup } from "aws-cdk-lib/aws-logs";
 import { Construct } from "constructs";
+import { MOST_CONNECTIONS } from "../src/bts/connections.js";
 import { FUNCTIONS, type FunctionEnvironment, type FunctionName, type HandlerName } from "../src/remote/names.js";
 import { grantNeeds } from "./access.js";
 import type { Buckets } from "./buckets.js";
@@ -13,6 +14,9 @@ export type Functions = Record<FunctionName, LambdaFunction> & { vacuum?: Lambda
 
 /** Lambda's most. The limits on inputs in functions/handler.ts count on it. */
 const TEMP_SIZE = Size.gibibytes(10);
+
+/** The download function mostly waits, and Lambda charges for memory by the second. */
+export const DOWNLOAD_MEMORY_MB = 512;
 
 export function createFunctions(
   scope: Construct,
@@ -29,6 +33,7 @@ export function createFunctions(
     FLIGHTLAKE_LAKE: buckets.lake.s3UrlForObject(),
     FLIGHTLAKE_RAW: buckets.raw.s3UrlForObject(),
     FLIGHTLAKE_SPLIT_BYTES: String(settings.splitBytes),
+    FLIGHTLAKE_CONNECTIONS: String(Math.min(settings.downloadConcurrency, MOST_CONNECTIONS)),
   };
 
   function create(name: HandlerName): LambdaFunction {
@@ -50,7 +55,7 @@ export function createFunctions(
       handler: `index.${name}`,
       runtime: Runtime.NODEJS_24_X,
       architecture: settings.architecture === "arm64" ? Architecture.ARM_64 : Architecture.X86_64,
-      memorySize: settings.memoryMb,
+      memorySize: name === "download" ? DOWNLOAD_MEMORY_MB : settings.memoryMb,
       ephemeralStorageSize: TEMP_SIZE,
       timeout: Duration.minutes(15),
       role,

@@ -71,6 +71,9 @@ export function createAlarms(scope: Construct, watched: Watched, topic: Topic, s
     alarm("ReportFailed", "The data is loaded, but report.html is out of date.", {
       metric: ownMetric(settings, METRICS.reportFailures).with({ period: Duration.minutes(5) }),
     }),
+    alarm("TotalsDiffer", "A month from BTS is loaded, but differs from BTS's published totals.", {
+      metric: ownMetric(settings, METRICS.monthsDiffering).with({ period: Duration.minutes(5) }),
+    }),
     alarm("EventUndelivered", "A dropped file or a schedule could not start its work.", {
       metric: deadLetters.metricApproximateNumberOfMessagesVisible(),
       // A queue that nobody reads stops reporting after some hours, though its messages are still there.

@@ -3,6 +3,7 @@ import type { IKey } from "aws-cdk-lib/aws-kms";
 import { RetentionDays } from "aws-cdk-lib/aws-logs";
 import type { IBucket } from "aws-cdk-lib/aws-s3";
 import * as v from "valibot";
+import { DEFAULT_CONNECTIONS } from "../src/bts/connections.js";
 import { validate } from "../src/remote/validate.js";
 
 export interface FlightlakeProps {
@@ -10,11 +11,11 @@ export interface FlightlakeProps {
   readonly name?: string;
   /** @default "arm64" */
   readonly architecture?: "arm64" | "x64";
-  /** Each function's memory, which also sets its share of CPU. @default 3008, the most a new account allows */
+  /** The memory of each function but the one that downloads. It also sets its share of CPU. @default 3008, the most a new account allows */
   readonly memoryMb?: number;
   /** Functions at once in one run. @default 8, of the 10 a new account allows */
   readonly concurrency?: number;
-  /** Functions at once in a run that downloads from BTS. @default 4 */
+  /** Connections to BTS in one run. More than 8 count as 8. @default 4 */
   readonly downloadConcurrency?: number;
   /** Uncompressed files larger than this are split between functions. @default 512 MiB */
   readonly splitBytes?: number;
@@ -62,7 +63,7 @@ const Props = v.strictObject({
   architecture: v.optional(v.picklist(["arm64", "x64"]), "arm64"),
   memoryMb: v.optional(whole(2048, 10_240), 3008),
   concurrency: v.optional(whole(1, 10_000), 8),
-  downloadConcurrency: v.optional(whole(1, 10_000), 4),
+  downloadConcurrency: v.optional(whole(1, 10_000), DEFAULT_CONNECTIONS),
   // A range can be in the 10 GiB of /tmp three times at once: downloaded, cut into a batch and tidied.
   splitBytes: v.optional(whole(64 * 1024, 2 * 1024 ** 3), 512 * 1024 ** 2),
   schedule: v.optional(v.boolean(), true),

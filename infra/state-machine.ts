@@ -123,24 +123,26 @@ export function createStateMachine(
 
   const run = TaskInput.fromObject({ runId });
   const execution = { name: JsonPath.executionName, startTime: JsonPath.executionStartTime };
-  const downloadsAtOnce = Math.min(settings.concurrency, settings.downloadConcurrency);
   const readInputs = forEach(MAP_LABELS.inputs, "map", "task", settings.concurrency);
   const reduceMonths = forEach(MAP_LABELS.months, "reduce", "month", settings.concurrency);
 
+  // One function holds all the run's connections, so they are few however many months there are. It stops before
+  // Lambda's limit, and the next call resumes.
+  const download = invoke("Download", "download", { payload: run, resultPath: "$.downloaded" });
+  download.next(
+    new Choice(scope, "Files left?")
+      .when(Condition.numberGreaterThan("$.downloaded.left", 0), download)
+      .otherwise(readInputs),
+  );
+
   const definition = invoke("Plan", "plan", {
     payload: TaskInput.fromObject({ execution, input: JsonPath.entirePayload }),
-  })
-    .next(
-      new Choice(scope, "From BTS?")
-        .when(
-          Condition.booleanEquals("$.downloads", true),
-          forEach(MAP_LABELS.downloads, "map", "task", downloadsAtOnce),
-        )
-        .otherwise(readInputs)
-        .afterwards(),
-    )
+  }).next(
+    new Choice(scope, "From BTS?").when(Condition.booleanEquals("$.downloads", true), download).otherwise(readInputs),
+  );
+
+  readInputs
     .next(invoke("Gather", "gather", { payload: run }))
-    // A download is archived by now, so reading it again asks nothing of BTS.
     .next(
       new Choice(scope, "Read again?")
         .when(Condition.booleanEquals("$.readAgain", true), readInputs)
@@ -166,7 +168,7 @@ export function createStateMachine(
 
   const stateMachine = new StateMachine(scope, "StateMachine", {
     definitionBody: DefinitionBody.fromChainable(definition),
-    // 465 downloads, 4 at once, take 29 hours if each needs all of its 15 minutes.
+    // 465 months of 27 MB take 21 hours over 4 connections at 42 KB/s, the slowest that users report.
     timeout: Duration.days(2),
   });
   allowFollowingChildren(stateMachine);

@@ -9,7 +9,8 @@ export async function callSteps(
   input: object,
 ): Promise<Outcome> {
   const execution = { name: randomUUID(), startTime: new Date().toISOString() };
-  let { runId, tasks } = (await call("plan", { execution, input })) as PlanResult;
+  let { runId, tasks, downloads } = (await call("plan", { execution, input })) as PlanResult;
+  while (downloads) downloads = ((await call("download", { runId })) as { left: number }).left > 0;
   let months: GatherResult["months"];
   do {
     for (const task of tasks) await call("map", { runId, task });

@@ -26,6 +26,8 @@ export interface RunOptions extends LakeOptions {
   inputs?: string[] | undefined;
   /** Months to download from BTS: `2023-01`, `2023-01..2023-12`, `2023` or `latest`. */
   bts?: string | undefined;
+  /** How many connections to BTS to use, up to 8. The default is 4. */
+  connections?: number | undefined;
   replace?: boolean | undefined;
   /** No row of the run replaces another, in the lake or in the run. */
   append?: boolean | undefined;

@@ -55,3 +55,24 @@ function dueMonths({ held, owed }: Holdings, latest: Month): Month[] {
   const recent = monthRange(addMonths(latest, 1 - RECHECKED_MONTHS), latest).filter((month) => month >= firstHeld);
   return unique([...owed, ...recent, ...monthRange(addMonths(lastHeld, 1), latest)]).sort();
 }
+
+/** A month appears six to eight weeks after it ends, so one of the last three may not be out yet. */
+export const mayBeToCome = (month: Month, now = currentMonth()): boolean => month >= addMonths(now, -2);
+
+/** The form may give a part of a recent month, so it is asked only for those that ended over half a year ago. */
+export const isForForm = (month: Month, now = currentMonth()): boolean => month < addMonths(now, -6);
+
+export function whyUnpublished(month: Month, now = currentMonth()): string {
+  if (mayBeToCome(month, now))
+    return `BTS has not published ${month}. A month appears six to eight weeks after it ends.`;
+  if (!isForForm(month, now)) return `BTS has no archive of ${month}, though it is overdue. Run again later.`;
+  return (
+    `BTS has no archive of ${month}, and its TranStats form gave no flights for it. Run again later, or try the form ` +
+    "yourself (transtats.bts.gov, Reporting Carrier On-Time Performance) and load the file."
+  );
+}
+
+/** Where the latest month may be, newest first. A mirror may hold only old months, but BTS is never a year behind. */
+export function latestCandidates(atBts: boolean, now = currentMonth()): Month[] {
+  return monthRange(atBts ? addMonths(now, -12) : FIRST_MONTH, addMonths(now, -1)).reverse();
+}

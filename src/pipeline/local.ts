@@ -1,6 +1,7 @@
 import { availableParallelism } from "node:os";
 import { mapLimited } from "../base/collections.js";
 import type { Month } from "../base/months.js";
+import type { DownloadProgress } from "../bts/meter.js";
 import { newRunId } from "../lake/journal/commit.js";
 import { latestVersion, type RunSummary } from "../lake/journal/entries.js";
 import { leaseKey, releaseLease } from "../lake/journal/lease.js";
@@ -8,6 +9,7 @@ import { readState } from "../lake/journal/open.js";
 import type { Storage } from "../storage/storage.js";
 import type { RunRequest, StepContext } from "./messages.js";
 import { commit } from "./steps/commit.js";
+import { download } from "./steps/download.js";
 import { gather } from "./steps/gather.js";
 import { map } from "./steps/map.js";
 import { plan } from "./steps/plan.js";
@@ -16,14 +18,15 @@ import { reduce } from "./steps/reduce.js";
 
 /** Runs the steps on this machine, a few at a time. On AWS the state machine does the same. */
 
-export type Phase = "plan" | "map" | "reduce" | "commit" | "publish";
+export type Phase = "plan" | "download" | "map" | "reduce" | "commit" | "publish";
 
 export interface LocalPlace extends StepContext {
   /** Leaves the lake's report as it is. */
   withoutReport?: boolean | undefined;
 }
 
-export interface Progress {
+/** In the phase `download`, `done` and `total` are bytes, and the other fields are set. */
+export interface Progress extends Partial<DownloadProgress> {
   phase: Phase;
   done: number;
   total: number;
@@ -55,7 +58,9 @@ export async function runLocally(
   let isCommitting = false;
   try {
     onProgress({ phase: "plan", done: 0, total: 1 });
-    let { tasks } = await plan(context, { ...request, runId });
+    let { tasks, downloads } = await plan(context, { ...request, runId });
+    if (downloads)
+      await download(context, { runId }, { onProgress: (bytes) => onProgress({ phase: "download", ...bytes }) });
     let months: Month[];
     // `gather` may find that some ranges must be read again.
     do {

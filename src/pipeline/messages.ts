@@ -31,6 +31,8 @@ export interface RunRequest {
   inputs?: (string | NamedLocation)[] | undefined;
   /** Months to download from BTS, before the inputs: `2023-01`, `2023`, a range with `..`, `latest` or `due`. */
   bts?: string | undefined;
+  /** How many connections to BTS the run may have open at once. */
+  connections?: number | undefined;
   replace?: boolean | undefined;
   /** No row of the run replaces another, in the lake or in the run. */
   append?: boolean | undefined;
@@ -46,7 +48,7 @@ export interface RunMessage {
 
 export interface PlanResult extends RunMessage {
   tasks: number[];
-  /** Whether tasks download from BTS, which should get only a few of them at once. */
+  /** Whether the download step must come before the tasks. */
   downloads: boolean;
 }
 

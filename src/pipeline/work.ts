@@ -31,8 +31,6 @@ export const workKeys = {
   failure: (runId: string, task: number): string => `${workFolder(runId)}failures/${task}.json`,
   /** A new name each time, so that a step run twice never changes a file that another is reading. */
   staged: (runId: string, extension: string): string => `${workFolder(runId)}staged/${uniqueName()}.${extension}`,
-  /** Says where a download was archived. */
-  receipt: (runId: string, fileName: string): string => `${workFolder(runId)}downloads/${fileName}.txt`,
   /** The lookups that the run makes from the lake's and its own. */
   lookups: (runId: string, from: unknown): string => `${workFolder(runId)}lookups/${fingerprint(from)}.json`,
   reduceTask: (runId: string, month: Month): string => `${workFolder(runId)}jobs/${month}.json`,
@@ -66,8 +64,8 @@ export interface Source {
   size: number;
   /** With the size, its storage's stamp when the run was planned. Only those bytes may be read. */
   version?: string;
-  /** Set when its task downloads it. The size is then unknown, and 0. */
-  bts?: BtsFile & { receiptKey: string };
+  /** Set when it is downloaded. The size is then unknown, and 0. */
+  bts?: BtsFile & { runId: string };
   mayBeDocument?: boolean | undefined;
   part?: JobPart | undefined;
   /** Its months end up holding only this run's rows. */

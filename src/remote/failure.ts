@@ -21,7 +21,7 @@ const REMEDIES: [pattern: RegExp, meaning: string, remedy: string][] = [
   [
     /^(OutOfTime|Sandbox\.Timedout|States\.Timeout)|Task timed out/,
     "the function ran out of time",
-    `${SMALLER}. If it was downloading, BTS was slow: run again later`,
+    `${SMALLER}. If it was waiting for BTS, run again later`,
   ],
   [
     /^Runtime\.OutOfMemory|signal: killed|out of memory/i,

@@ -2,7 +2,7 @@ import { workFolder } from "../lake/keys.js";
 
 /** The names that the stack, its functions and `--stack` must agree on. */
 
-export const STEPS = ["plan", "map", "gather", "reduce", "commit", "publish"] as const;
+export const STEPS = ["plan", "download", "map", "gather", "reduce", "commit", "publish"] as const;
 export type Step = (typeof STEPS)[number];
 
 /** `check` is no step of a run: it measures how old the data is. */
@@ -35,7 +35,7 @@ export const OUTPUTS = { lake: "LakeUrl", raw: "RawUrl", stateMachine: "StateMac
 export type Deployment = Record<keyof typeof OUTPUTS, string>;
 
 /** The labels of the Distributed Maps, which show in the ARN of each map run. */
-export const MAP_LABELS = { inputs: "Inputs", downloads: "Downloads", months: "Months" } as const;
+export const MAP_LABELS = { inputs: "Inputs", months: "Months" } as const;
 
 /** The error of an execution that committed all it could and refused the rest. */
 export const REFUSED_ERROR = "InputRefused";
@@ -49,6 +49,7 @@ export const METRICS = {
   rowsRejected: "RowsRejected",
   inputsRefused: "InputsRefused",
   reportFailures: "ReportFailures",
+  monthsDiffering: "MonthsDiffering",
   dataAge: "DataAgeDays",
 } as const;
 
@@ -57,4 +58,6 @@ export interface FunctionEnvironment {
   FLIGHTLAKE_LAKE: string;
   FLIGHTLAKE_RAW: string;
   FLIGHTLAKE_SPLIT_BYTES: string;
+  /** For a run that does not say how many connections to BTS it wants. */
+  FLIGHTLAKE_CONNECTIONS?: string;
 }

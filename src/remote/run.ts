@@ -1,10 +1,12 @@
 import { SFNClient, StartExecutionCommand } from "@aws-sdk/client-sfn";
 import { FlightlakeError, UsageError } from "../base/errors.js";
+import type { DownloadProgress } from "../bts/meter.js";
 import { parseBtsSpec } from "../bts/months.js";
 import { newRunId } from "../lake/journal/commit.js";
 import type { InputSummary, RunSummary } from "../lake/journal/entries.js";
 import type { Progress } from "../pipeline/local.js";
 import type { RunRequest } from "../pipeline/messages.js";
+import { downloadKeys } from "../pipeline/sources/downloads.js";
 import { readJson, writeJson } from "../storage/json.js";
 import { openStorage } from "../storage/open.js";
 import { CLIENT_OPTIONS, failedTo } from "./aws.js";
@@ -47,7 +49,9 @@ export async function startOnStack(
     .catch(failedTo("start the run"));
 
   async function summary(): Promise<RunSummary> {
-    const execution = await follow(client, executionArn, onProgress);
+    const lake = options.bts === undefined ? undefined : await openStorage(deployment.lake);
+    const readDownloads = lake && (() => readJson<DownloadProgress>(lake, downloadKeys.progress(runId)));
+    const execution = await follow(client, executionArn, onProgress, readDownloads);
     const stored = await readJson<RunSummary>(raw, runSummaryKey(runId));
     if (!stored && execution.error === "UsageError") throw new UsageError(failureOf(execution));
     if (!stored) throw new FlightlakeError(`Run ${runId} failed: ${failureOf(execution)}\nSee ${executionArn}.`);

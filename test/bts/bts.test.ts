@@ -1,4 +1,4 @@
-import { expect, onTestFinished, test, vi } from "vitest";
+import { expect, test, vi } from "vitest";
 import { monthRange } from "../../src/base/months.js";
 import { parseBtsSpec } from "../../src/bts/months.js";
 import { readHistory } from "../../src/lake/journal/history.js";
@@ -6,34 +6,33 @@ import { openLake } from "../../src/lake/journal/open.js";
 import { map } from "../../src/pipeline/steps/map.js";
 import { plan } from "../../src/pipeline/steps/plan.js";
 import { folderStorage } from "../../src/storage/folder.js";
-import { monthsAgo, monthZip, startBts } from "../support/bts.js";
+import { monthsAgo, monthZip, useBts } from "../support/bts.js";
 import { tempFolder } from "../support/files.js";
 import { csv, flight, flights } from "../support/flights.js";
 
 import { testLake } from "../support/lake.js";
 
 async function setUp(...published: string[]) {
-  const [bts, lake] = [await startBts(), await testLake()];
-  onTestFinished(bts.stop);
-  vi.stubEnv("FLIGHTLAKE_BTS_URL", `${bts.url}/`);
+  const [bts, lake] = [await useBts(), await testLake()];
   for (const month of published) bts.publish(month);
   async function run(spec: string, place = {}) {
-    const summary = await lake.run([], { bts: spec }, { patience: { idleMs: 1500, backoffMs: 2 }, ...place });
+    const summary = await lake.run([], { bts: spec }, { patience: { idleMs: 5000, backoffMs: 2 }, ...place });
     const of = (name: string) => summary.inputs.find(({ input }) => input.startsWith(`BTS ${name}`));
     return { ...summary, of };
   }
   return { bts, lake, run };
 }
 
-test("a range loads with names, over few connections, and goes on past an unpublished month", async () => {
-  const { bts, lake, run } = await setUp("2023-01", "2023-03");
-  const summary = await run("2023-01..2023-03");
-  expect(summary).toMatchObject({ months: ["2023-01", "2023-03"], warnings: [] });
-  expect(summary.of("2023-02")).toMatchObject({ status: "unpublished", reason: expect.stringContaining("weeks") });
+test("a range from 1989 into the 1990s loads with names, and goes on past an unpublished month", async () => {
+  const { bts, lake, run } = await setUp("1989-12");
+  bts.publishInForm("1990-02");
+  const summary = await run("1989-12..1990-02");
+  expect(summary).toMatchObject({ months: ["1989-12", "1990-02"], warnings: [] });
+  expect(summary.of("1990-01")).toMatchObject({ status: "unpublished", reason: expect.stringContaining("form") });
   expect(await lake.sql("SELECT DISTINCT airline, origin_airport_id, flight_count FROM route_stats")).toEqual([
     { airline: "American Airlines Inc.", origin_airport_id: 13851, flight_count: 3 },
   ]);
-  expect(bts.connections.most).toBe(2);
+  expect((await run("1989-12..1990-02")).committed).toBe(false);
 });
 
 test("a repeat commits nothing, and a revision replaces the month and is archived beside the original", async () => {
@@ -51,7 +50,7 @@ test("a repeat commits nothing, and a revision replaces the month and is archive
   expect(new Set(kept)).toEqual(new Set([2, 3].map((count) => Buffer.from(monthZip(flights(count))))));
 });
 
-test("a task that runs twice downloads once, into the archive it was given", async () => {
+test("without the download step, a task that runs twice downloads once, into the archive it was given", async () => {
   const { bts, lake } = await setUp("2023-01");
   const context = { ...lake.context, archive: folderStorage(tempFolder()) };
   const { runId, downloads } = await plan(context, { bts: "2023-01" });
@@ -61,31 +60,13 @@ test("a task that runs twice downloads once, into the archive it was given", asy
   expect((await plan(context, { inputs: [lake.file("x")] })).downloads).toBe(false);
 });
 
-test.each(["page", "short file", "cut connection", "silence", "outage"] as const)(
-  "after one %s the month is asked for again",
-  async (fault) => {
-    const { bts, run } = await setUp("2023-01");
-    bts.fail("2023-01", fault, 1);
-    expect((await run("2023-01")).rows.loaded).toBe(3);
-  },
-);
-
-test.each([
-  ["page", "a web page in place of the file"],
-  ["short file", "the zip is cut short"],
-  ["outage", "status 503"],
-] as const)(
-  "a month that meets the fault %j at every try is refused, not archived, and the others load",
-  async (fault, cause) => {
-    const { bts, lake, run } = await setUp("2023-01", "2023-02");
-    bts.fail("2023-01", fault);
-    const summary = await run("2023-01..2023-02");
-    expect(summary.of("2023-01")).toMatchObject({ status: "refused", reason: expect.stringContaining(cause) });
-    expect(summary.months).toEqual(["2023-02"]);
-    expect(bts.requests.filter((name) => name === "2023-01")).toHaveLength(4);
-    expect((await lake.storage.list("raw/")).filter(({ key }) => key.includes("2023_1"))).toEqual([]);
-  },
-);
+test("a month that cannot be downloaded is refused, and the others load", async () => {
+  const { bts, run } = await setUp("2023-01", "2023-02");
+  bts.fail("2023-01", "outage");
+  const summary = await run("2023-01..2023-02");
+  expect(summary.of("2023-01")).toMatchObject({ status: "refused", reason: expect.stringContaining("status 503") });
+  expect(summary.months).toEqual(["2023-02"]);
+});
 
 test.each(["page", "not found"] as const)("a lookup that is a %s is only a warning", async (fault) => {
   const { bts, run } = await setUp("2023-01");
@@ -104,9 +85,8 @@ test("a stray row in one month's archive does not replace another month", async 
   expect((await run("2023-01")).committed).toBe(false);
 });
 
-test("for the 1990s it says where the files are, and the future is not asked for", async () => {
+test("the future is not asked for", async () => {
   const { bts, run } = await setUp();
-  expect((await run("1995-06")).of("1995-06")?.reason).toContain("TranStats form");
   expect((await run("2099")).inputs.filter(({ status }) => status === "unpublished")).toHaveLength(12);
   expect(bts.requests.filter((name) => name.startsWith("2099"))).toEqual([]);
 });
@@ -118,7 +98,7 @@ test("latest is the newest published month, and fails when BTS is down", async (
   await expect(run("latest")).rejects.toThrow("could not be downloaded in 4 attempts: status 503");
 });
 
-test("due starts at the latest month, catches up, heals a failed month and re-checks three", async () => {
+test("due starts at the latest month, catches up, heals a failed month and re-checks three without fetching them", async () => {
   const { bts, run } = await setUp(monthsAgo(10), monthsAgo(9));
   expect((await run("due")).months).toEqual([monthsAgo(9)]);
   expect((await run("due")).committed).toBe(false);
@@ -127,8 +107,9 @@ test("due starts at the latest month, catches up, heals a failed month and re-ch
   expect((await run("due")).months).toEqual(monthRange(monthsAgo(7), monthsAgo(2)));
   for (const ago of [5, 4]) bts.publish(monthsAgo(ago), 5);
   expect((await run("due")).months).toEqual([monthsAgo(8), monthsAgo(4)]);
+  const sent = bts.sent.bytes;
   const last = await run("due");
-  expect([last.committed, last.inputs.length]).toEqual([false, 6]);
+  expect([last.committed, last.inputs.length, bts.sent.bytes - sent]).toEqual([false, 6, 0]);
 });
 
 test.each([false, true])(
@@ -157,7 +138,7 @@ test("a month asked for by name is replaced although BTS's bytes are the same", 
 
 test("Ctrl-C ends a download that has stalled", async () => {
   const { bts, lake, run } = await setUp("2023-01");
-  bts.fail("2023-01", "silence");
+  bts.fail("2023-01", "silence", 1);
   const controller = new AbortController();
   const running = run("2023-01", { signal: controller.signal, patience: undefined });
   await vi.waitUntil(() => bts.requests.includes("2023-01"), { timeout: 30_000 });

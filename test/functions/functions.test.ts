@@ -33,6 +33,7 @@ test("the functions' sample events make one run, and each step can be repeated",
   }
   expect(results).toMatchObject({
     plan: { runId, tasks: [0, 1, 2, 3], downloads: true },
+    download: { left: 0 },
     gather: { runId, tasks: [], months: ["2023-01"] },
     commit: { runId, committed: true, rows: { loaded: 3 }, refused: 0 },
     check: { newest: "2023-01" },

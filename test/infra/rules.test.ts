@@ -51,7 +51,13 @@ describe("buckets", () => {
     const expiring = all("AWS::S3::Bucket")
       .flatMap(({ LifecycleConfiguration }) => LifecycleConfiguration.Rules)
       .filter(({ ExpirationInDays }) => ExpirationInDays);
-    expect(expiring.map(({ Prefix }) => Prefix).sort()).toEqual(["_flightlake/work/", "athena/", "runs/", "uploads/"]);
+    expect(expiring.map(({ Prefix }) => Prefix).sort()).toEqual([
+      "_flightlake/work/",
+      "athena/",
+      "downloads/partial/",
+      "runs/",
+      "uploads/",
+    ]);
     for (const rule of expiring) expect(rule.ExpirationInDays * 86_400).toBeGreaterThan(definition().TimeoutSeconds);
   });
 });
@@ -93,6 +99,7 @@ describe("functions", () => {
     expect(may("s3:DeleteObject", "<Lake>/flights/_delta_log/0.json")).toEqual([]);
     expect(may("s3:DeleteObjectVersion", "<Lake>/flights/year=2023/month=1/a.parquet")).toEqual([]);
     expect(may("s3:DeleteObject", "<Raw>/incoming/a.csv")).toEqual([]);
+    expect(may("s3:DeleteObject", "<Raw>/bts/a.zip")).toEqual([]);
     expect(may("s3:PutObject", "<Raw>/incoming/a.csv")).toEqual([]);
     expect(may("s3:PutObject", "<Lake>/flights/_delta_log/0.json")).toEqual(["commit", "vacuum"]);
     expect(may("s3:PutObject", "<Lake>/_flightlake/journal/0.json")).toEqual(["commit", "vacuum"]);
@@ -123,7 +130,6 @@ describe("the state machine", () => {
   test("every map is distributed, fits a new account, and outlives a crashing child", () => {
     const maps = statesOfType("Map");
     expect(Object.fromEntries(maps.map((map) => [map.Label, map.MaxConcurrency]))).toEqual({
-      Downloads: 4,
       Inputs: 8,
       Months: 8,
     });
@@ -135,8 +141,18 @@ describe("the state machine", () => {
     }
   });
 
+  test("one small function at a time downloads, until no file is left", () => {
+    const { Download, "Files left?": choice } = definition().States;
+    expect([Download.Next, choice.Choices[0].Next, choice.Default]).toEqual(["Files left?", "Download", "Inputs"]);
+    expect(all("AWS::Lambda::Function").find(({ Handler }) => Handler === "index.download")).toMatchObject({
+      MemorySize: 512,
+      Environment: { Variables: { FLIGHTLAKE_CONNECTIONS: "4" } },
+    });
+  });
+
   test("it may write its children's errors, and nothing else in S3", () => {
-    expect(allowed("StateMachine").filter(({ action }) => action.startsWith("s3:"))).toEqual(
+    const inS3 = allowed("StateMachine").filter(({ action }) => action.startsWith("s3:"));
+    expect(inS3.sort((a, b) => a.resource.localeCompare(b.resource))).toEqual(
       ["map", "reduce"].map((step) => ({
         action: "s3:putObject",
         resource: `<Lake>/_flightlake/work/*/errors/${step}/*`,
@@ -185,7 +201,7 @@ describe("triggers and alarms", () => {
 
   test("every alarm notifies the topic, has a period CloudWatch allows, and has a runbook section", () => {
     const runbook = readFileSync(join(ROOT, "docs/runbook.md"), "utf8");
-    expect(fullest.all("AWS::CloudWatch::Alarm")).toHaveLength(7);
+    expect(fullest.all("AWS::CloudWatch::Alarm")).toHaveLength(8);
     for (const alarm of fullest.all("AWS::CloudWatch::Alarm")) {
       expect(alarm.AlarmActions).toEqual([{ Ref: all("AWS::SNS::Topic")[0].id }]);
       expect(alarm.Period * alarm.EvaluationPeriods).toBeLessThanOrEqual(alarm.Period < 3600 ? 86_400 : 604_800);
@@ -231,17 +247,22 @@ describe("settings", () => {
       architecture: "x64",
       memoryMb: "10240",
       concurrency: "465",
+      downloadConcurrency: "50",
       schedule: "false",
       logRetentionDays: "7",
       alarmEmail: "ops@example.com",
       inputBuckets: "one, two",
     });
-    expect(set.all("AWS::Lambda::Function")[0]).toMatchObject({ Architectures: ["x86_64"], MemorySize: 10_240 });
+    expect(set.all("AWS::Lambda::Function")[0]).toMatchObject({
+      Architectures: ["x86_64"],
+      MemorySize: 10_240,
+      Environment: { Variables: { FLIGHTLAKE_CONNECTIONS: "8" } },
+    });
     expect(
       statesOfType("Map", set.definition())
         .map((map) => map.MaxConcurrency)
         .sort(),
-    ).toEqual([4, 465, 465]);
+    ).toEqual([465, 465]);
     expect(set.all("AWS::Events::Rule")).toMatchObject([{ EventPattern: { source: ["aws.s3"] } }]);
     expect(set.all("AWS::Logs::LogGroup")[0].RetentionInDays).toBe(7);
     expect(set.all("AWS::SNS::Subscription")[0].Endpoint).toBe("ops@example.com");

@@ -1,6 +1,7 @@
 import { type Command, Option } from "commander";
 import { UsageError } from "../../base/errors.js";
 import type { Workspace } from "../../base/workspace.js";
+import { checkConnections } from "../../bts/connections.js";
 import { DATE_ORDERS, type DateOrder } from "../../input/values/dates.js";
 import type { RunSummary } from "../../lake/journal/entries.js";
 import type { RunRequest } from "../../pipeline/messages.js";
@@ -14,6 +15,7 @@ import { say } from "../terminal.js";
 
 interface RunOptions {
   bts?: string;
+  connections?: number;
   replace?: boolean;
   append?: boolean;
   replaceLookups?: boolean;
@@ -61,10 +63,13 @@ export function addRun(program: Command): void {
     .description("load flight files and lookups into the lake")
     .argument("[input...]", "a file, a folder, a glob, an s3:// object or prefix, or - for standard input")
     .option("--bts <months>", "download from BTS: 2023-01..2023-12, 2023-01, 2023, latest, or due (all that is new)")
+    .option("--connections <n>", "how many connections to BTS to use, up to 8 (default: 4)", (text) =>
+      checkConnections(text),
+    )
     .option("--replace", "leave each month of the inputs holding only their rows")
     .option("--append", "add every row: none replaces another, in the lake or in the run")
     .option("--replace-lookups", "drop the lake's carriers, airports and aircraft, and keep only this run's")
-    .option("--force", "load inputs again even if the lake already holds their bytes")
+    .option("--force", "download and load inputs again even if the lake already holds their bytes")
     .addOption(new Option("--date-order <order>", "how to read a date such as 06-10-1987").choices(DATE_ORDERS))
     .option("--json", "print the summary as one JSON object")
     .addHelpText("after", EXAMPLES)

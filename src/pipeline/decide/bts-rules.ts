@@ -1,7 +1,7 @@
 import { unique } from "../../base/collections.js";
 import { describeMonths, type Month } from "../../base/months.js";
 import { someOf } from "../../base/text.js";
-import { type BtsFile, isWithdrawn } from "../../bts/site.js";
+import type { BtsFile } from "../../bts/site.js";
 import type { LakeState } from "../../lake/journal/state.js";
 import type { InputFile } from "../reading/input-files.js";
 import { btsName } from "../sources/bts.js";
@@ -66,6 +66,6 @@ export function btsWarnings(plan: Plan, inputFiles: readonly InputFile[]): strin
 export function owedMonths(plan: Plan, { owed = [] }: LakeState, months: LakeState["months"]): Month[] {
   const lastHeld = Object.keys(months).sort().at(-1) ?? "";
   return unique([...owed, ...plan.sources.flatMap(({ bts }) => bts?.month ?? [])])
-    .filter((month) => !months[month] && month < lastHeld && !isWithdrawn(month))
+    .filter((month) => !months[month] && month < lastHeld)
     .sort();
 }

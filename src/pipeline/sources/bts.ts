@@ -1,56 +1,61 @@
-import { copyFile } from "node:fs/promises";
-import { posix } from "node:path";
-import { scratchPath } from "../../base/workspace.js";
-import { download, findLatestMonth } from "../../bts/download.js";
-import { currentMonth, monthsOfSpec, parseBtsSpec } from "../../bts/months.js";
-import { type BtsFile, lookupFiles, monthFile, whyUnpublished } from "../../bts/site.js";
+import { InputError } from "../../base/errors.js";
+import { checkConnections } from "../../bts/connections.js";
+import { findLatestMonth } from "../../bts/latest.js";
+import { currentMonth, monthsOfSpec, parseBtsSpec, whyUnpublished } from "../../bts/months.js";
+import { lookupFiles, monthFile } from "../../bts/site.js";
 import { heldMonths, type LakeState } from "../../lake/journal/state.js";
-import type { StepContext } from "../messages.js";
+import { readJson, requireJson, writeJson } from "../../storage/json.js";
+import type { RunRequest, StepContext } from "../messages.js";
 import { UnpublishedError } from "../verdict.js";
-import { type Source, workKeys } from "../work.js";
+import type { Source } from "../work.js";
+import { downloadAlone } from "./download-queue.js";
+import { type Download, type DownloadOrder, downloadKeys, type Receipt, rawFolderOf } from "./downloads.js";
 
 /** BTS's files as the sources of a run. */
-
-/** Where downloads are kept in a lake that has no archive of its own. */
-const RAW_FOLDER = "raw/";
 
 export const btsName = (monthOrFile: string): string => `BTS ${monthOrFile}`;
 
 export async function listBts(context: StepContext, runId: string, spec: string, state: LakeState): Promise<Source[]> {
   const holdings = { held: heldMonths(state), owed: state.owed ?? [] };
-  const months = await monthsOfSpec(parseBtsSpec(spec), holdings, () => findLatestMonth(context));
+  const months = await monthsOfSpec(parseBtsSpec(spec), holdings, () => findLatestMonth(rawFolderOf(context), context));
   return [...lookupFiles(), ...months.map(monthFile)].map(
     (file): Source => ({
       name: btsName(file.month ?? file.fileName),
       location: file.url,
       size: 0,
       replace: true,
-      bts: { ...file, receiptKey: workKeys.receipt(runId, file.fileName) },
+      bts: { ...file, runId },
       ...(file.month &&
         file.month > currentMonth() && { verdict: { status: "unpublished", reason: whyUnpublished(file.month) } }),
     }),
   );
 }
 
-/** Downloads a file and archives it. Within a run it is downloaded once: a second reading gets the same bytes. */
-export async function fetchBts(context: StepContext, file: BtsFile & { receiptKey: string }): Promise<string> {
-  const { lake, archive = lake, signal } = context;
-  const path = scratchPath(context, "input");
-  const archived = (await lake.read(file.receiptKey))?.toString();
-  if (archived) {
-    await archive.download(archived, path, undefined, signal);
-    return path;
-  }
-  const hash = await download(file, path, context);
-  if (!hash) throw new UnpublishedError(file.month ? whyUnpublished(file.month) : `${file.url} was not found.`);
-  // Named after its bytes, so every revision is kept and a repeat adds nothing.
-  const { name, ext } = posix.parse(file.fileName);
-  const key = `${context.archive ? "" : RAW_FOLDER}bts/${name}.${hash.slice(0, 16)}${ext}`;
-  if ((await archive.size(key)) === undefined) {
-    const copy = scratchPath(context, "raw");
-    await copyFile(path, copy);
-    await archive.upload(key, copy);
-  }
-  await lake.write(file.receiptKey, key);
-  return path;
+/** Leaves the download step its order. */
+export function orderDownloads(
+  { lake }: StepContext,
+  runId: string,
+  sources: readonly Source[],
+  { force = false, connections }: RunRequest,
+): Promise<void> {
+  const files = sources.flatMap(({ bts, verdict }) => (bts && !verdict ? [bts] : []));
+  const order: DownloadOrder = { files, force, connections: checkConnections(connections) };
+  return writeJson(lake, downloadKeys.order(runId), order);
+}
+
+/** A local file of a download, only to be read. Within a run, each reading gets the same bytes. */
+export async function fetchBts(context: StepContext, file: Download): Promise<string> {
+  const { lake } = context;
+  // A program that drives the steps itself may know nothing of the download step.
+  const receipt =
+    (await readJson<Receipt>(lake, downloadKeys.receipt(file))) ??
+    (await downloadAlone(
+      context,
+      file,
+      (
+        await requireJson<DownloadOrder>(lake, downloadKeys.order(file.runId))
+      ).force,
+    ));
+  if ("key" in receipt) return rawFolderOf(context).storage.localPath(receipt.key);
+  throw receipt.status === "unpublished" ? new UnpublishedError(receipt.reason) : new InputError(receipt.reason);
 }

@@ -1,6 +1,7 @@
 import { mapLimited } from "../../base/collections.js";
 import { InputError, UsageError } from "../../base/errors.js";
 import { quote } from "../../base/text.js";
+import { checkConnections } from "../../bts/connections.js";
 import { flightLayout } from "../../input/detect/layout.js";
 import { recognise } from "../../input/detect/recognise.js";
 import { HEAD_BYTES, readEnds } from "../../input/text/ends.js";
@@ -16,7 +17,7 @@ import { type ByteRange, PARALLEL_REQUESTS } from "../../storage/storage.js";
 import type { PlanResult, RunRequest, StepContext, TaskLimits } from "../messages.js";
 import { writeHeld } from "../reading/held-index.js";
 import { firstReadingOf } from "../reading/rereading.js";
-import { listBts } from "../sources/bts.js";
+import { listBts, orderDownloads } from "../sources/bts.js";
 import { stampSource } from "../sources/fetch.js";
 import { listSources } from "../sources/list.js";
 import { verdictOf } from "../verdict.js";
@@ -28,6 +29,7 @@ export const RUN_ID_PATTERN = /^[\w-]{8,80}$/;
 export async function plan(context: StepContext, request: RunRequest): Promise<PlanResult> {
   const { lake, limits } = context;
   const runId = request.runId ?? newRunId();
+  checkConnections(request.connections);
   const head = await openLake(lake);
   assertWritable(head);
   if (!RUN_ID_PATTERN.test(runId) || head.state.runs.includes(runId)) {
@@ -60,6 +62,7 @@ export async function plan(context: StepContext, request: RunRequest): Promise<P
     heldBuckets,
   };
   await writeJson(lake, workKeys.plan(runId), planned);
+  if (request.bts !== undefined) await orderDownloads(context, runId, sources, request);
   await mapLimited(tasks, PARALLEL_REQUESTS, (_, task) =>
     writeJson(lake, workKeys.mapTask(runId, task), firstReadingOf(planned, task)),
   );

@@ -1,0 +1,46 @@
+import { createHash } from "node:crypto";
+import { stat } from "node:fs/promises";
+import { sum } from "../../base/collections.js";
+import { InputError } from "../../base/errors.js";
+import { checkExpansion } from "../../input/limits.js";
+import { listZip } from "../../input/unpack/zip.js";
+import { readRange } from "../../storage/folder.js";
+import { BadResponse, WebPage } from "../http.js";
+
+/** The server sometimes answers 200 with an error page or half a zip. What fails here is never kept. */
+
+export async function checkIsFile(path: string): Promise<void> {
+  const head = (await readRange(path, { start: 0, end: 512 })).toString();
+  if (head === "") throw new BadResponse("the server sent nothing");
+  if (/^\s*</.test(head)) throw new WebPage();
+}
+
+function blameServer(error: unknown): never {
+  throw error instanceof InputError ? new BadResponse("the zip is cut short or corrupt") : error;
+}
+
+/** Reads a zip through, so that its checksums show damage, and bytes that were joined from two editions. */
+export async function checkZip(path: string, onChunk: (chunk: Buffer) => void = () => {}): Promise<void> {
+  await checkIsFile(path);
+  const entries = await listZip(path).catch(blameServer);
+  checkExpansion(
+    sum(entries, ({ size }) => size),
+    (await stat(path)).size,
+  );
+  try {
+    for (const entry of entries) for await (const chunk of entry.open()) onChunk(chunk);
+  } catch (error) {
+    blameServer(error);
+  }
+}
+
+/** Checks a zip of one CSV, and gives a hash of that. Undefined if it has a header and no rows. */
+export async function hashContents(path: string): Promise<string | undefined> {
+  const hash = createHash("sha256");
+  let start = "";
+  await checkZip(path, (chunk) => {
+    hash.update(chunk);
+    if (start.length < 65_536) start += chunk.toString("latin1", 0, 65_536);
+  });
+  return start.trim().includes("\n") ? hash.digest("hex") : undefined;
+}
