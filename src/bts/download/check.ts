@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { stat } from "node:fs/promises";
 import { sum } from "../../base/collections.js";
 import { InputError } from "../../base/errors.js";
-import { checkExpansion } from "../../input/limits.js";
+import { newMeter } from "../../input/unpack/meter.js";
 import { listZip } from "../../input/unpack/zip.js";
 import { readRange } from "../../storage/folder.js";
 import { BadResponse, WebPage } from "../http.js";
@@ -23,10 +23,10 @@ function blameServer(error: unknown): never {
 export async function checkZip(path: string, onChunk: (chunk: Buffer) => void = () => {}): Promise<void> {
   await checkIsFile(path);
   const entries = await listZip(path).catch(blameServer);
-  checkExpansion(
-    sum(entries, ({ size }) => size),
-    (await stat(path)).size,
-  );
+  // The limits on any input hold here too, so that a decompression bomb is refused unread.
+  const limits = newMeter(Number.POSITIVE_INFINITY);
+  limits.readInPlace((await stat(path)).size);
+  limits.declare({ bytes: sum(entries, ({ size }) => size) });
   try {
     for (const entry of entries) for await (const chunk of entry.open()) onChunk(chunk);
   } catch (error) {
