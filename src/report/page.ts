@@ -1,16 +1,23 @@
 import { createHash } from "node:crypto";
 import { SHAPE } from "../analyses/summary/shape.js";
 import { SCRIPT, STYLE } from "./assets.generated.js";
-import type { ReportData } from "./data.js";
+import { percent, whole } from "./content/format.js";
+import { withRates } from "./content/rates.js";
+import { addUp } from "./content/tally.js";
+import { titleOf } from "./content/title.js";
+import type { Content } from "./read/data.js";
+import { embed } from "./read/tally.js";
 
 /** Attachments and chat uploads are commonly limited to 10 MB. */
-const MOST_BYTES = 9_800_000;
+const MOST_BYTES = 9_900_000;
+
+/** How many bytes a page's data may take. */
+export const DATA_ROOM = MOST_BYTES - SCRIPT.length - STYLE.length;
 
 /** The page can load nothing and send nothing, whatever its data holds. */
 const POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:";
 
-/** With no `<` in it, no value can end the element that holds it. */
-const embed = (value: unknown): string => JSON.stringify(value).replaceAll("<", "\\u003c");
+const asHtml = (text: string): string => text.replace(/[&<>"]/g, (sign) => `&#${sign.charCodeAt(0)};`);
 
 /** Changes when the script, the style or the monthly summaries' measures do, which outdates earlier reports. */
 const DESIGN = createHash("sha256").update(String(SHAPE)).update(SCRIPT).update(STYLE).digest("hex").slice(0, 12);
@@ -22,41 +29,28 @@ export function pageStart(runId: string): string {
 <meta charset="utf-8">`;
 }
 
-function html(data: ReportData): string {
-  return `${pageStart(data.runId)}
+/** For previews in mail and chat, which run no script. */
+function inOneLine({ data, tallies }: Content): string {
+  const [all] = addUp(tallies.days, []).map(withRates);
+  if (!all) return data.notes.join(" ");
+  return `Flights: ${whole(all.flight_count)}. On time: ${percent(all.on_time_pct)}. Cancelled: ${percent(all.cancelled_pct)}.`;
+}
+
+export function renderPage(content: Content): string {
+  const title = asHtml(titleOf(content.data, content.tallies));
+  const summary = asHtml(inOneLine(content));
+  return `${pageStart(content.data.runId)}
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="${POLICY}">
-<title>US flight punctuality · flightlake</title>
+<title>${title}</title>
+<meta name="description" content="${summary}">
 <link rel="icon" href="data:,">
 <style>${STYLE}</style>
 <body>
-<noscript>This report draws its charts with JavaScript. Allow it, or ask with <code>flightlake query</code>.</noscript>
-<script type="application/json" id="content">${embed(data)}</script>
+<noscript><header><h1>${title}</h1><p>${summary}</p><p>Open this file in a browser with JavaScript for the charts.</p></header></noscript>
+<script type="application/json" id="content">${embed(content.data)}</script>
 <script>${SCRIPT}</script>
 </body>
 </html>
 `;
-}
-
-/** The whole report. The least flown routes are left out of the explorer until it fits. */
-export function renderPage(data: ReportData): string {
-  const { explorer } = data;
-  const withRoutes = (count: number): string =>
-    html({
-      ...data,
-      explorer: {
-        ...explorer,
-        routes: explorer.routes.slice(0, count),
-        leftOut: explorer.leftOut + explorer.routes.length - count,
-      },
-    });
-  let count = explorer.routes.length;
-  const whole = withRoutes(count);
-  let excess = Buffer.byteLength(whole) - MOST_BYTES;
-  if (excess <= 0) return whole;
-  while (excess > 0 && count > 0) {
-    count--;
-    excess -= Buffer.byteLength(embed(explorer.routes[count]));
-  }
-  return withRoutes(count);
 }

@@ -1,14 +1,15 @@
+import { checkFilters, type GivenFilters } from "../analyses/options.js";
 import { messageOf } from "../base/errors.js";
 import type { Workspace } from "../base/workspace.js";
 import { type Lake, openState } from "../lake/journal/open.js";
 import { REPORT_KEY } from "../lake/keys.js";
 import type { Storage } from "../storage/storage.js";
-import { pageStart, renderPage } from "./page.js";
-import { readReportData } from "./read-data.js";
+import { DATA_ROOM, pageStart, renderPage } from "./page.js";
+import { readContent } from "./read/data.js";
 
-/** One self-contained HTML page. */
-export async function buildReport(lake: Lake, workspace: Workspace): Promise<string> {
-  return renderPage(await readReportData(lake, workspace));
+/** One self-contained HTML page. `filters` are as `query` takes them. */
+export async function buildReport(lake: Lake, workspace: Workspace, filters: GivenFilters = {}): Promise<string> {
+  return renderPage(await readContent(lake, workspace, checkFilters(filters), DATA_ROOM));
 }
 
 async function isCurrent({ storage, state }: Lake): Promise<boolean> {

@@ -1,11 +1,10 @@
 import { describe, expect, test } from "vitest";
-import { openLake } from "../../src/lake/journal/open.js";
-import { readReportData } from "../../src/report/read-data.js";
+import { withRates } from "../../src/report/content/rates.js";
+import { addUp } from "../../src/report/content/tally.js";
+import { reportOf } from "../report/content.js";
 import { ask } from "../support/ask.js";
 import { csv, flight, flights } from "../support/flights.js";
-import { type TestLake, testLake } from "../support/lake.js";
-
-const reportOf = async (lake: TestLake) => readReportData(await openLake(lake.storage), lake.context);
+import { testLake } from "../support/lake.js";
 
 describe("the share on time", () => {
   const HEADER = "FL_DATE,OP_UNIQUE_CARRIER,OP_CARRIER_FL_NUM,TAIL_NUM,ORIGIN,DEST,CANCELLED,DIVERTED";
@@ -27,7 +26,8 @@ describe("the share on time", () => {
       const rows = [{ flight_count: 7, nr_cancelled: 2, cancelled_pct: 28.57, on_time_pct: 50 }];
       expect(await ask(lake, "punctuality", { by }), by).toMatchObject({ rows, notes });
     }
-    expect(await reportOf(lake)).toMatchObject({ rates: { all: { on_time_pct: 50 } }, onTimeNotes: notes });
+    const { days } = (await reportOf(lake)).tallies;
+    expect(addUp(days, []).map(withRates)).toMatchObject([{ on_time_pct: 50, nr_no_arrivals: 3 }]);
     await lake.load(file(",ARR_DELAY", [JAN, 5, "1,0,"], [JAN, 6, "0,1,"], [JAN, 7, "0,0,0"]));
     expect(await ask(lake, "punctuality", { by: "year" })).toMatchObject({ rows: [{ on_time_pct: 42.86 }], notes: [] });
   });
@@ -84,7 +84,8 @@ N8,,
         { model: "Airbus 320", flight_count: 4 },
       ]);
     expect((await ask(lake, "top-aircraft")).rows[1]).toMatchObject({ manufacturer: "AIRBUS INDUSTRIE" });
-    expect((await reportOf(lake)).types[0]).toEqual({ type: "AIRBUS A320", flight_count: 4 });
+    const { planes } = (await reportOf(lake)).tallies;
+    expect(addUp(planes, [], { type: "AIRBUS A320" })).toMatchObject([{ flight_count: 4 }]);
   });
 
   test("say how many flights they leave out, and name the airlines under half covered", async () => {
@@ -98,7 +99,6 @@ N8,,
     expect((await ask(lake, "top-aircraft")).notes).toEqual(notes);
     expect((await ask(lake, "fleet-types")).notes).toEqual(notes);
     expect((await ask(lake, "top-models", { manufacturer: "boeing" })).notes).toEqual(notes);
-    expect((await reportOf(lake)).fleets.notes).toEqual(notes);
     expect((await ask(lake, "top-aircraft", { carrier: "AA" })).notes).toEqual([
       expect.stringMatching(/1 of 2 flights.*lookup\.$/),
     ]);

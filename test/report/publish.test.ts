@@ -1,18 +1,16 @@
 import { readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { openLake } from "../../src/lake/journal/open.js";
 import { REPORT_KEY } from "../../src/lake/keys.js";
-import { renderPage } from "../../src/report/page.js";
-import { readReportData } from "../../src/report/read-data.js";
+import { addUp } from "../../src/report/content/tally.js";
 import { refreshReport } from "../../src/report/report.js";
 import { cli } from "../support/cli.js";
 import { csv, flights } from "../support/flights.js";
 import { reportingLake, type TestLake } from "../support/lake.js";
+import { contentOf } from "./content.js";
 
-const dataOf = (page: string) => JSON.parse(/id="content">(.*?)<\/script>/s.exec(page)?.[1] ?? "");
 const flightsShown = (lake: TestLake) =>
-  dataOf(readFileSync(join(lake.path, REPORT_KEY), "utf8")).rates.all.flight_count;
+  addUp(contentOf(readFileSync(join(lake.path, REPORT_KEY), "utf8")).tallies.days, [])[0]?.flight_count;
 
 /** The lake's storage, with something that happens before each write of the report. */
 const beforeReport = ({ storage }: TestLake, happen: () => Promise<unknown>) => ({
@@ -58,24 +56,6 @@ test("a slow publisher does not leave its report over a later run's", async () =
   };
   await refreshReport(beforeReport(lake, overtake), lake.context);
   expect(flightsShown(lake)).toBe(4);
-});
-
-test("too many routes for 10 MB lose the least flown, and the report counts them", async () => {
-  const lake = await reportingLake();
-  await lake.load(csv(flights(1)));
-  const content = await readReportData(await openLake(lake.storage), lake.context);
-  const months = Array.from({ length: 465 }, (_, month) => `${month.toString(36)}.2s.1z4`).join(" ");
-  const routes = Array.from({ length: 3000 }, (_, index) => ({
-    origin: `É${index}`,
-    dest: "DFW",
-    carriers: [["AA", months]],
-  }));
-  const page = renderPage({ ...content, explorer: { routes, leftOut: 7, airports: [] } });
-  const { explorer } = dataOf(page);
-  expect(Buffer.byteLength(page)).toBeLessThan(10_000_000);
-  expect(Buffer.byteLength(page)).toBeGreaterThan(9_500_000);
-  expect(explorer.routes.at(-1).origin).toBe(`É${explorer.routes.length - 1}`);
-  expect(explorer.routes.length + explorer.leftOut).toBe(3007);
 });
 
 test("`report --out` writes a page that carries the chart libraries' licences", async () => {

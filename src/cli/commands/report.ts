@@ -1,15 +1,21 @@
 import { mkdir, writeFile } from "node:fs/promises";
 import { dirname, resolve } from "node:path";
 import type { Command } from "commander";
+import { checkFilters, type GivenFilters } from "../../analyses/options.js";
 import { FlightlakeError, messageOf } from "../../base/errors.js";
+import { withFilterOptions } from "../filters.js";
 import { inWorkspace, lakeOf } from "../session.js";
 import { write, writeLines } from "../terminal.js";
 
+const FILTERED_FILE = "flightlake-report.html";
+
 const DETAILS = `
 The report is one HTML file that works offline. Every run refreshes the lake's own report.html.
+That one always covers the whole lake, so a report with filters goes to --out, or else to ${FILTERED_FILE} here.
 
 Examples:
   flightlake report
+  flightlake report --origin JFK,LGA,EWR --year 2023 --out new-york.html
   flightlake report --lake s3://my-lake --out flights.html`;
 
 async function save(path: string, page: string): Promise<void> {
@@ -26,12 +32,13 @@ function unwritable(place: string): (error: unknown) => never {
 }
 
 export function addReport(program: Command): void {
-  program
-    .command("report")
+  withFilterOptions(program.command("report"))
     .description("write the HTML report and print where it is")
     .option("--out <file>", "where to write it, or - for standard output (default: report.html in the lake)")
     .addHelpText("after", DETAILS)
-    .action(async ({ out }: { out?: string }, command: Command) => {
+    .action(async (options: GivenFilters & { out?: string }, command: Command) => {
+      const isFiltered = Object.values(checkFilters(options)).some((value) => value !== undefined);
+      const out = options.out ?? (isFiltered ? FILTERED_FILE : undefined);
       const { buildReport, refreshReport } = await import("../../report/report.js");
       const lake = await lakeOf(command);
       if (out === undefined) {
@@ -40,7 +47,7 @@ export function addReport(program: Command): void {
         );
         return writeLines([String(place)]);
       }
-      const page = await inWorkspace((workspace) => buildReport(lake, workspace));
+      const page = await inWorkspace((workspace) => buildReport(lake, workspace, options));
       if (out === "-") return write(page);
       await save(out, page).catch(unwritable(out));
       await writeLines([resolve(out)]);

@@ -1,104 +1,78 @@
-import * as Plot from "@observablehq/plot";
-import { LACKS } from "../../../analyses/analysis.js";
-import { groupBy } from "../../../base/collections.js";
-import { monthOf } from "../../../base/months.js";
-import { plural } from "../../../base/text.js";
-import type { ReportData } from "../../data.js";
-import { monthNumber, monthSteps, numberSteps, stepAxis } from "../axis-steps.js";
-import { barChart, chart, GREY, ORANGE } from "../charts.js";
-import { card, element, empty, figures, note, section, unlessEmpty, wide } from "../dom.js";
-import { monthName, percent, shortName, whole } from "../format.js";
-import { namedRows, rankingChart } from "../ranking.js";
-import { RATE_COLUMNS } from "./time.js";
+import { sum } from "../../../base/collections.js";
+import { plural, someOf } from "../../../base/text.js";
+import { decimal, percent, signed } from "../../content/format.js";
+import { fewestToRank, likeForLike, rounded, withRates } from "../../content/rates.js";
+import { addUpKnown } from "../../content/tally.js";
+import { type Bar, rowsChart } from "../charts/bars.js";
+import { BLUE, FAINT, ORANGE } from "../charts/chart.js";
+import { AIRLINE, FLIGHTS, minor, numbers, ON_TIME, RATE_COLUMNS } from "../ui/columns.js";
+import { type Child, card, finding, note } from "../ui/dom.js";
+import { figures, table } from "../ui/table.js";
+import type { Remarks, Section, View } from "../view.js";
 
-const MOST_CARRIERS = 40;
+/** The carriers beside each other. The carrier filter marks one, and hides none. */
 
-type Worst = ReportData["worstCarriers"]["rows"][0];
-
-export function airlineNamer({ airlines }: ReportData): (code: string) => string {
-  const names = new Map(airlines);
-  return (code) => shortName(names.get(code) ?? code);
-}
-
-function worstChart(data: ReportData, rows: Worst[]): HTMLElement {
-  const worst = (some: Worst[]): Worst[] => some.filter((row) => row.rank === 1);
-  const carriers = [...groupBy(rows, (row) => row.op_unique_carrier)].sort(
-    ([, a], [, b]) => worst(b).length - worst(a).length || b.length - a.length,
-  );
-  const labels = carriers.map(([code]) => airlineNamer(data)(code));
-  const steps = monthSteps(data.months);
-  const place = { x: monthNumber, y: (row: Worst) => carriers.findIndex(([code]) => code === row.op_unique_carrier) };
-  const title = (row: Worst): string =>
-    `${steps.name(monthNumber(row))}\n${shortName(row.airline)}\n${plural(row.delay_minutes, "minute")}`;
-  const drawing = chart("The carrier with most delay in each month", (width) => {
-    const { marginLeft, height, names } = namedRows(labels, width);
-    const radius = Math.max(2, Math.min(6, width / data.months.length / 3));
-    return {
-      height,
-      marginTop: 8,
-      marginBottom: 40,
-      marginLeft,
-      x: { ...stepAxis(steps, width - marginLeft), inset: 6 },
-      y: { type: "point", axis: null, grid: true },
-      marks: [
-        names,
-        Plot.dot(rows, { ...place, stroke: GREY, strokeWidth: 1, r: radius * 0.6 }),
-        Plot.dot(worst(rows), { ...place, fill: ORANGE, r: radius }),
-        Plot.tip(rows, Plot.pointer({ ...place, title })),
-      ],
-    };
+function ranking({ tallies, year, carrier, withAirline }: View, { highlight, lacks }: Remarks): Child {
+  const compared = addUpKnown(tallies.compared, ["op_unique_carrier"], { year })
+    .map((row) => ({ ...withAirline(row), ...likeForLike(row) }))
+    .sort((a, b) => Number(b.advantage_pts) - Number(a.advantage_pts));
+  const fewest = fewestToRank(compared, (row) => row.compared_flights);
+  const ranked = compared.filter((row) => row.compared_flights >= fewest);
+  const featured = carrier ? ranked.find((row) => row.op_unique_carrier === carrier) : ranked[0];
+  const found =
+    featured &&
+    `${featured.airline} is on time ${decimal(Math.abs(Number(featured.advantage_pts)), 1)} points ` +
+      `${Number(featured.advantage_pts) < 0 ? "less" : "more"} often than its rivals on the same routes.`;
+  if (found) highlight(carrier || ranked.length === 1 ? "Against its rivals" : "Best carrier, like for like", found);
+  if (ranked.length < 2) return lacks("the carriers' ranking", "needs several with enough flights on the same routes");
+  const bars = ranked.map(({ airline, op_unique_carrier, advantage_pts }): Bar => {
+    const value = Number(advantage_pts);
+    const isMuted = carrier !== undefined && carrier !== op_unique_carrier;
+    return { label: airline, value, text: signed(value, 1), colour: isMuted ? FAINT : value < 0 ? ORANGE : BLUE };
   });
-  return element(
-    "div",
-    drawing,
-    figures(rows, [
-      ["Month", (row) => monthName(monthOf(row.year, row.month))],
-      ["Place", (row) => whole(row.rank), "number"],
-      ["Carrier", (row) => shortName(row.airline)],
-      ["Minutes of delay", (row) => whole(row.delay_minutes), "number"],
+  const small = compared.filter((row) => !ranked.includes(row)).map((row) => row.airline);
+  return card(
+    "Who is most punctual, like for like",
+    "Percentage points on time above or below the other carriers on the same routes in the same months. So a carrier gains nothing from flying easy routes.",
+    found && finding(found),
+    rowsChart("Points on time ahead of rivals", bars),
+    small.length > 0 &&
+      note(`Not ranked, with under ${plural(fewest, "flight")} to compare: ${someOf(small, 6)}`.replace(/\.?$/, ".")),
+    figures("like-for-like", compared, [
+      AIRLINE,
+      minor(numbers("compared_flights", "Flights compared")),
+      ON_TIME,
+      numbers("rivals_on_time_pct", "Rivals", percent),
+      numbers("advantage_pts", "Lead", signed),
     ]),
   );
 }
 
-export function carriers(data: ReportData): HTMLElement {
-  const rows = data.rates.carrier.toSorted((a, b) => b.flight_count - a.flight_count);
-  if (rows.length === 0) return section("carriers", "Carriers", wide(empty(LACKS.carriers)));
-  const nameOf = airlineNamer(data);
-  const largest = rows.slice(0, MOST_CARRIERS);
-  const ranked = largest
-    .flatMap(({ op_unique_carrier, on_time_pct: value }) =>
-      value === null ? [] : [{ label: nameOf(op_unique_carrier), value, text: percent(value) }],
-    )
-    .sort((a, b) => b.value - a.value);
-  const shares = largest.map((row) => {
-    const value = (100 * row.flight_count) / data.rates.all.flight_count;
-    return { label: nameOf(row.op_unique_carrier), value, text: percent(value) };
-  });
-  const years = data.rates.year;
-  return section(
-    "carriers",
-    "Carriers",
-    card(
-      "Who is on time",
-      "Carriers ranked by their share of flights on time.",
-      ranked.length > 0 ? rankingChart("On time (% of flights)", ranked) : empty(LACKS.arrivalDelays),
-      rows.length > largest.length && note(`The charts show the ${MOST_CARRIERS} largest of ${whole(rows.length)}.`),
-      figures(rows, [["Carrier", (row) => nameOf(row.op_unique_carrier)], ...RATE_COLUMNS]),
-    ),
-    card("Who flies most", "Each carrier's share of all flights.", rankingChart("Share of flights (%)", shares)),
-    card(
-      "Each month's worst",
-      "A dot marks the carrier with the most minutes of arrival delay in all, and a ring each of the next two. Large carriers have more flights to be late with.",
-      unlessEmpty(data.worstCarriers, (worst) => worstChart(data, worst)),
-    ),
-    card(
-      "Carriers each year",
-      "How many carriers have flights in the data.",
-      barChart(numberSteps("Year", years[0]?.year ?? 0, years.at(-1)?.year ?? 0), {
-        unit: "Carriers",
-        values: new Map(years.map((row) => [row.year, row.nr_carriers])),
-        format: (value) => plural(value, "carrier"),
-      }),
-    ),
-  );
-}
+export const carriers: Section = {
+  id: "carriers",
+  title: "Carriers",
+  cards(view, remarks) {
+    const totals = addUpKnown(view.tallies.days, ["op_unique_carrier"], { year: view.year });
+    if (totals.length === 0) return [remarks.lacks("carriers", "needs OP_UNIQUE_CARRIER")];
+    const flights = sum(totals, (row) => row.flight_count);
+    const rows = totals
+      .map((row) => ({ ...view.withAirline(withRates(row)), share_pct: rounded(100 * row.flight_count, flights) }))
+      .sort((a, b) => b.flight_count - a.flight_count);
+    return [
+      view.overall?.on_time_pct !== null && ranking(view, remarks),
+      rows.length > 1 &&
+        card(
+          "Every carrier, on all its routes",
+          "The largest first. Choose a name to see the whole page for that carrier.",
+          table(
+            "carriers",
+            rows,
+            [AIRLINE, FLIGHTS, minor(numbers("share_pct", "Share", percent)), ...RATE_COLUMNS.slice(1)],
+            {
+              isMarked: (row) => row.op_unique_carrier === view.carrier,
+            },
+          ),
+        ),
+    ];
+  },
+};

@@ -1,65 +1,84 @@
-import * as Plot from "@observablehq/plot";
-import { describeMonths, missingMonths, monthOf, splitMonth } from "../../../base/months.js";
+import { describeMonths, splitMonth } from "../../../base/months.js";
 import { plural, someOf } from "../../../base/text.js";
-import type { ReportData } from "../../data.js";
-import { numberSteps, range } from "../axis-steps.js";
-import { BLUE, chart, GREY } from "../charts.js";
-import { card, element, note, section, table, tiles } from "../dom.js";
-import { MONTH_NAMES, monthName, whole } from "../format.js";
+import type { ReportData } from "../../content/data.js";
+import { monthName, whole } from "../../content/format.js";
+import { numbers } from "../ui/columns.js";
+import { type Child, card, element, wide } from "../ui/dom.js";
+import { table } from "../ui/table.js";
+import type { Section } from "../view.js";
 
-function calendar({ rates: { month: rows } }: ReportData, missing: readonly string[]): HTMLElement {
-  const years = numberSteps("Year", rows[0]?.year ?? 0, rows.at(-1)?.year ?? 0);
-  // A few years read best as rows, and many as columns.
-  const isLong = years.values.length > 8;
-  const place = { x: isLong ? "year" : "month", y: isLong ? "month" : "year", inset: 1, rx: 2 };
-  const title = (row: (typeof rows)[0]): string =>
-    `${monthName(monthOf(row.year, row.month))}: ${plural(row.flight_count, "flight")}`;
-  return chart("Months held and missing", (width) => {
-    const axis = { label: null, tickSize: 0, padding: 0 };
-    const year = { ...axis, domain: years.values, ticks: years.ticks(width), tickFormat: years.tick };
-    const letters = isLong || width > 420 ? 3 : 1;
-    const month = { ...axis, domain: range(1, 12), tickFormat: (at: number) => MONTH_NAMES[at - 1]?.slice(0, letters) };
-    return {
-      height: 32 + (isLong ? 12 * 17 : years.values.length * 30),
-      marginTop: 6,
-      marginBottom: 26,
-      x: isLong ? year : month,
-      y: isLong ? month : year,
-      marks: [
-        Plot.cell(missing.map(splitMonth), { ...place, inset: 1.5, stroke: GREY, strokeOpacity: 0.6 }),
-        Plot.cell(rows, { ...place, fill: BLUE, title }),
-      ],
-    };
-  });
+/** How far the data can be trusted. */
+
+const spans = (months: readonly string[]): string =>
+  someOf(describeMonths(months).replaceAll("..", " to ").split(", "), 6);
+
+const check = (topic: string, text: string, ...more: Child[]): HTMLElement =>
+  element("div", element("dt", topic), element("dd", element("p", text), ...more));
+
+function monthsCheck(months: readonly string[], missing: readonly string[]): HTMLElement {
+  const gaps = missing.length > 0 ? `Missing: ${spans(missing)}.` : months.length > 1 ? "None is missing." : "";
+  return check("Months", `${whole(months.length)} held: ${spans(months)}. ${gaps}`);
 }
 
-export function quality(data: ReportData): HTMLElement {
-  const missing = missingMonths(data.months);
-  const { rejectedRows, badValues, inputs, nrInputs } = data.setAside;
-  return section(
-    "quality",
-    "Data quality",
-    card(
-      "Months held and missing",
-      "A filled square is a month with flights, though perhaps not all of them. A hollow one is missing.",
-      tiles(["Held", whole(data.months.length)], ["Missing", whole(missing.length)]),
-      calendar(data, missing),
-      missing.length > 0 && note(`Missing: ${someOf(describeMonths(missing).split(", "), 4)}.`),
-    ),
-    card(
-      "Set aside",
-      "A row without a usable date or airports is rejected. A bad value becomes unknown, and its row stays.",
-      tiles(["Rows rejected", whole(rejectedRows)], ["Bad values", whole(badValues)]),
-      inputs.length > 0 &&
-        element(
-          "div",
-          table(inputs, [
-            ["Input", (input) => input.name],
-            ["Rows", (input) => whole(input.rejectedRows), "number"],
-            ["Values", (input) => whole(input.badValues), "number"],
-          ]),
-          note(`From ${plural(nrInputs, "input")}. "flightlake rejects" lists each with its line and reason.`),
-        ),
-    ),
+function totalsCheck(months: readonly string[], reconciled: ReportData["reconciled"]): HTMLElement {
+  const equal = reconciled.filter((row) => row.isEqual);
+  const differing = reconciled.filter((row) => !row.isEqual);
+  const unchecked = months.length - reconciled.length;
+  const sentences = [
+    equal[0] &&
+      `${plural(equal.length, "month")} ${equal.length === 1 ? "is" : "are"} equal to BTS's published totals.`,
+    differing[0] &&
+      `${plural(differing.length, "month")} ${differing.length === 1 ? "differs" : "differ"} from BTS's published totals.`,
+    unchecked > 0 &&
+      `${plural(unchecked, "month")} ${unchecked === 1 ? "has" : "have"} not been checked. "flightlake reconcile" does that, from June 2003 on.`,
+  ];
+  return check(
+    "BTS's totals",
+    sentences.filter(Boolean).join(" "),
+    differing.length > 0 &&
+      table("differences", differing, [
+        { name: "month", heading: "Month", show: (row) => monthName(row.month) },
+        { name: "description", heading: "What differs" },
+      ]),
   );
 }
+
+function setAsideCheck({ rejectedRows, badValues, inputs, nrInputs }: ReportData["setAside"]): HTMLElement {
+  if (nrInputs === 0) return check("Set aside", "Nothing: every row and value was loaded.");
+  return check(
+    "Set aside",
+    `${plural(rejectedRows, "row")} rejected and ${plural(badValues, "bad value")} made unknown, in ` +
+      `${plural(nrInputs, "file")}. "flightlake rejects" lists each with its line and reason.`,
+    table("set-aside", inputs, [
+      { name: "name", heading: "File" },
+      numbers("rejectedRows", "Rows"),
+      numbers("badValues", "Values"),
+    ]),
+  );
+}
+
+export const quality: Section = {
+  id: "quality",
+  title: "Data quality",
+  cards({ data, year }) {
+    const isShown = (month: string): boolean => year === undefined || splitMonth(month).year === year;
+    const months = data.months.filter(isShown);
+    return [
+      wide(
+        card(
+          "What these figures rest on",
+          "A month counts as held if it has any flights. What was set aside is counted over all the report's files.",
+          element(
+            "dl.checks",
+            monthsCheck(months, data.missingMonths.filter(isShown)),
+            totalsCheck(
+              months,
+              data.reconciled.filter((row) => isShown(row.month)),
+            ),
+            setAsideCheck(data.setAside),
+          ),
+        ),
+      ),
+    ];
+  },
+};

@@ -1,9 +1,19 @@
-import type { ReportData } from "../../data.js";
-import { card, element, section, table, tiles, unlessEmpty } from "../dom.js";
-import { decimal, whole } from "../format.js";
-import { CAUSE_NAMES } from "./causes.js";
+import { decimal, whole } from "../../content/format.js";
+import { chosenOf, controls, menu, type Offer } from "../ui/choices.js";
+import { numbers } from "../ui/columns.js";
+import { beside, type Child, card, element, note, tiles, wide } from "../ui/dom.js";
+import { table } from "../ui/table.js";
+import type { Remarks, View } from "../view.js";
 
-const FEATURES: Record<string, string> = {
+export const CAUSE_NAMES = {
+  carrier: "Carrier",
+  weather: "Extreme weather",
+  nas: "Air system",
+  security: "Security",
+  late_aircraft: "Late aircraft",
+};
+
+const TERMS: Record<string, string> = {
   air_time: "Time in the air",
   distance: "Distance (each mile)",
   taxi_in: "Taxi in",
@@ -11,36 +21,55 @@ const FEATURES: Record<string, string> = {
   dep_delay: "Departure delay",
   crs_elapsed_time: "Scheduled duration",
   ...Object.fromEntries(Object.entries(CAUSE_NAMES).map(([cause, name]) => [`${cause}_delay`, `${name} delay`])),
+  intercept: "(Intercept)",
 };
 
-function model(rows: ReportData["regression"]["causes"]["rows"]): HTMLElement {
+const MODEL_NAMES = { takeoff: "What is known at take-off", causes: "What is known after landing" };
+
+type Model = keyof typeof MODEL_NAMES;
+
+/** The fit is made when the report is, so the page's filters cannot narrow it. */
+export function regressionCard({ data, year, carrier }: View, { lacks }: Remarks): Child {
+  const fitted = (Object.keys(MODEL_NAMES) as Model[]).filter((model) => data.regression[model].rows.length > 0);
+  const model = chosenOf("model", fitted) ?? fitted[0];
+  if (!model) return lacks("the regression", "needs DEP_DELAY, TAXI_OUT or DISTANCE, on several days");
+  const { rows, notes } = data.regression[model];
   const values = new Map(rows.map(({ term, value }) => [term, value]));
   const scored = values.get("test_rows") ? "test" : "train";
-  const terms = rows.filter(({ term }) => term in FEATURES || term === "intercept");
-  return element(
-    "div",
-    tiles(
-      ["R²", decimal(values.get(`${scored}_r2`), 3), `on ${scored === "test" ? "held-out" : "training"} days`],
-      ["Typical error", decimal(values.get(`${scored}_rmse`), 1, " min"), "root mean square"],
-      ["Fitted on", whole(values.get("train_rows")), "flights"],
-    ),
-    table(terms, [
-      ["Each minute of", ({ term }) => FEATURES[term] ?? "(Intercept)"],
-      ["Adds (minutes)", ({ value }) => decimal(value, 4), "number"],
-    ]),
-  );
-}
-
-export function regression(data: ReportData): HTMLElement {
-  const method = "Elastic-net regression of arrival delay; the 7th, 14th, 21st and 28th are held out.";
-  return section(
-    "regression",
-    "Regression",
-    card("What explains a delay afterwards", method, unlessEmpty(data.regression.causes, model)),
+  return wide(
     card(
-      "What predicts it at take-off",
-      "The same method, on what is known at wheels-off.",
-      unlessEmpty(data.regression.takeoff, model),
+      "What arrival delay follows from",
+      "An elastic-net regression, tested on the 7th, 14th, 21st and 28th of each month and fitted on the other days.",
+      (year !== undefined || carrier !== undefined) &&
+        element("p.caveat", "This is for all years and carriers: the filters do not narrow it."),
+      beside(
+        element(
+          "div",
+          fitted.length > 1 &&
+            controls(
+              menu(
+                "From",
+                "model",
+                fitted.map((each): Offer => [each, MODEL_NAMES[each]]),
+                model,
+              ),
+            ),
+          tiles(
+            ["R²", decimal(values.get(`${scored}_r2`), 3), `on ${scored === "test" ? "test" : "training"} days`],
+            ["Typical error", decimal(values.get(`${scored}_rmse`), 1, " min"), "root mean square"],
+            ["Fitted on", whole(values.get("train_rows")), "flights"],
+          ),
+          ...notes.map(note),
+        ),
+        table(
+          "regression",
+          rows.filter(({ term }) => term in TERMS),
+          [
+            { name: "term", heading: "Each minute of", show: ({ term }) => TERMS[term] },
+            numbers("value", "Adds (minutes)", (value) => decimal(value, 4)),
+          ],
+        ),
+      ),
     ),
   );
 }

@@ -1,8 +1,8 @@
 import type { ScaleOptions } from "@observablehq/plot";
-import { type Month, monthOf, splitMonth } from "../../base/months.js";
-import { MONTH_NAMES, monthName } from "./format.js";
+import { monthOf } from "../../../base/months.js";
+import { MONTH_NAMES, monthName } from "../../content/format.js";
 
-/** The x axes of the line and bar charts. A step is one place along the axis, such as a month or a weekday. */
+/** The x axes of the line charts. A step is one place along the axis, such as a month or a weekday. */
 
 const YEAR_LABEL_PIXELS = 48;
 const SHORT_LABEL_PIXELS = 34;
@@ -18,35 +18,33 @@ export const range = (first: number, last: number): number[] =>
 
 /** An axis with a place for every step, whether or not there is a value for it. */
 export interface Steps {
-  label: string | null;
   values: number[];
   ticks(width: number): number[];
   tick(value: number): string;
   name(value: number): string;
 }
 
-export function numberSteps(label: string, first: number, last: number, names?: readonly string[]): Steps {
+/** `noun` comes before a number in a tip, as in Week 12. */
+export function numberSteps(noun: string, first: number, last: number, names?: readonly string[]): Steps {
   const values = range(first, last);
   const tick = (value: number): string => names?.[value - first] ?? String(value);
   return {
-    label,
     values,
     ticks: (width) => spaced(values, width / (last > 999 ? YEAR_LABEL_PIXELS : SHORT_LABEL_PIXELS), [1, 2, 5, 10]),
     tick,
-    name: (value) => (names ? tick(value) : `${label} ${value}`),
+    name: (value) => (names ? tick(value) : `${noun} ${value}`.trim()),
   };
 }
 
 /** Months count from January of year 0, so that years start at multiples of 12. */
 export const monthNumber = ({ year, month }: { year: number; month: number }): number => year * 12 + month - 1;
 
-export function monthSteps(held: readonly Month[]): Steps {
-  const first = monthNumber(splitMonth(held[0] as Month));
-  const values = range(first, monthNumber(splitMonth(held.at(-1) as Month)));
+/** From one `monthNumber` to another. */
+export function monthSteps(first: number, last: number): Steps {
+  const values = range(first, last);
   const isLong = values.length > 30;
   const year = (value: number): number => Math.floor(value / 12);
   return {
-    label: null,
     values,
     ticks: (width) => spaced(values, width / YEAR_LABEL_PIXELS, isLong ? [12, 24, 60, 120] : [1, 2, 3, 6, 12]),
     tick(value) {
@@ -57,13 +55,11 @@ export function monthSteps(held: readonly Month[]): Steps {
   };
 }
 
-export function stepAxis({ label, values, ticks, tick }: Steps, width: number): ScaleOptions {
+export function stepAxis({ values, ticks, tick }: Steps, width: number): ScaleOptions {
   return {
     type: "linear",
     domain: [(values[0] as number) - 0.5, (values.at(-1) as number) + 0.5],
-    label,
-    labelArrow: "none",
-    labelAnchor: "center",
+    label: null,
     ticks: ticks(width),
     tickFormat: tick,
   };

@@ -1,0 +1,68 @@
+import type { RouteKeys } from "../../content/data.js";
+import { type AllRates, withAllRates } from "../../content/rates.js";
+import { addUp, valuesOf, type Where } from "../../content/tally.js";
+import type { Period } from "../charts/measures.js";
+import { link, type Offer } from "../ui/choices.js";
+import { airportLabel } from "../ui/columns.js";
+import { type Child, element, note, withAttributes } from "../ui/dom.js";
+import type { Column } from "../ui/table.js";
+import type { View } from "../view.js";
+
+/** What the sections on routes and on airports share. */
+
+/** Month by month if the report holds these flights so, and else year by year. */
+export function periodKeys({ tallies }: View, where: Where<RouteKeys>): ("year" | "month")[] {
+  return valuesOf(tallies.routes, "month", where).includes(null) ? ["year"] : ["year", "month"];
+}
+
+export function overTime(
+  { tallies }: View,
+  keys: ("year" | "month")[],
+  where: Where<RouteKeys>,
+): (Period & AllRates)[] {
+  return addUp(tallies.routes, keys, where).map(withAllRates);
+}
+
+export const leftOutAdvice = (from: number): string => `"flightlake report --to ${from - 1}-12" has the earlier years`;
+
+export function leftOutNote({ data: { routesFrom: from }, year }: View): Child {
+  return (
+    from !== null &&
+    !year &&
+    note(`To keep this file under 10 MB, these figures start in ${from}; ${leftOutAdvice(from)}.`)
+  );
+}
+
+export function airportOffers({ airport }: View, codes: readonly string[]): Offer[] {
+  return codes.toSorted().map((code) => [code, [code, airport(code).name].filter(Boolean).join(" · ")]);
+}
+
+export interface Route {
+  origin: string;
+  dest: string;
+  route: string;
+  origin_airport: string | null;
+  dest_airport: string | null;
+}
+
+export function withRoute<Row extends { origin: string; dest: string }>({ airport }: View, row: Row): Row & Route {
+  const { origin, dest } = row;
+  return {
+    ...row,
+    route: `${origin} → ${dest}`,
+    origin_airport: airport(origin).name,
+    dest_airport: airport(dest).name,
+  };
+}
+
+/** A route opens in the explorer. */
+export const ROUTE: Column<Route> = {
+  name: "route",
+  heading: "Route",
+  fields: ["origin", "dest", "origin_airport", "dest_airport"],
+  show({ origin, dest, route, origin_airport: from, dest_airport: to }) {
+    const names = from || to ? `${from ?? origin} to ${to ?? dest}` : null;
+    const label = link({ origin, dest, at: "routes" }, airportLabel(route, names));
+    return withAttributes(element("span.route", label), { title: names ?? "" });
+  },
+};
