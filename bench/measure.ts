@@ -19,9 +19,11 @@ export function machine(): string {
   return `${availableParallelism()} cores (${cpus()[0]?.model}), ${Math.round(totalmem() / 2 ** 30)} GiB, Node ${process.versions.node}`;
 }
 
-function measureNode(script: string, args: readonly string[]): Measured & { stdout: string } {
+/** `wrapper` is a command that starts Node, if that is not to be started directly. */
+function measureNode(script: string, args: readonly string[], wrapper: string[] = []): Measured & { stdout: string } {
+  const [program = "", ...words] = [...wrapper, process.execPath, "--require", built("peak.cjs"), built(script)];
   const started = performance.now();
-  const { status, output } = spawnSync(process.execPath, ["--require", built("peak.cjs"), built(script), ...args], {
+  const { status, output } = spawnSync(program, [...words, ...args], {
     stdio: ["ignore", "pipe", "pipe", "pipe"],
     encoding: "utf8",
     maxBuffer: 2 ** 30,
@@ -33,6 +35,11 @@ function measureNode(script: string, args: readonly string[]): Measured & { stdo
 
 export function measureCli(args: readonly string[]): Measured & { stdout: string } {
   return measureNode("../src/cli/main.cjs", args);
+}
+
+/** The command piped into `head -1`. */
+export function measureFirstLine(args: readonly string[]): Measured {
+  return measureNode("../src/cli/main.cjs", args, ["bash", "-o", "pipefail", "-c", '"$@" | head -1', "bash"]);
 }
 
 /** Reads files through, so that whoever is measured first does not wait for the disk on behalf of the others. */
