@@ -30,6 +30,8 @@ export const Request = v.pipe(
     replaceLookups: v.optional(v.boolean()),
     force: v.optional(v.boolean()),
     dateOrder: v.optional(v.picklist(DATE_ORDERS)),
+    map: v.optional(v.record(v.string(), v.string())),
+    set: v.optional(v.record(v.string(), v.union([v.string(), v.number(), v.boolean()]))),
   }),
   v.check(({ inputs, bts }) => inputs !== undefined || bts !== undefined, 'must have "inputs" or "bts"'),
 );

@@ -1,6 +1,7 @@
 import { type Answer, type QueryOptions, runQuery } from "./analyses/query.js";
 import { UsageError } from "./base/errors.js";
 import { withWorkspace } from "./base/workspace.js";
+import type { ColumnOptions } from "./input/detect/given/flags.js";
 import { DATE_ORDERS, type DateOrder } from "./input/values/dates.js";
 import type { RunSummary } from "./lake/journal/entries.js";
 import { assertExists, openLake } from "./lake/journal/open.js";
@@ -21,7 +22,7 @@ export interface LakeOptions {
   signal?: AbortSignal | undefined;
 }
 
-export interface RunOptions extends LakeOptions {
+export interface RunOptions extends LakeOptions, ColumnOptions {
   /** Files, folders, globs, and `s3://` objects or prefixes. A later one wins. */
   inputs?: string[] | undefined;
   /** Months to download from BTS: `2023-01`, `2023-01..2023-12`, `2023` or `latest`. */

@@ -1,13 +1,12 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { describe, expect, test } from "vitest";
-import { cli, cliRows } from "./support/cli.js";
-import { SHARED, tempFolder } from "./support/files.js";
+import { describe, expect, test, vi } from "vitest";
+import { ROOT, SHARED, tempFolder } from "./support/files.js";
 
-/** Runs the small inputs of ../shared/cases through the built CLI. Its README gives the format. */
+/** Runs the small inputs of ../shared/cases through the built CLI's `main`. Their README gives the format. */
 
 /** The kinds of case that must pass. */
-const PREFIXES = ["update-", "name-", "value-"];
+const PREFIXES = ["update-", "name-", "value-", "layout-", "message-"];
 
 const CASES = join(SHARED, "cases");
 const hasCases = existsSync(join(CASES, "cases.jsonl"));
@@ -17,19 +16,45 @@ const cases = (hasCases ? readFileSync(join(CASES, "cases.jsonl"), "utf8").split
   .filter((line) => line.trim())
   .map((line) => JSON.parse(line));
 
+/** In this process, since starting one takes longer than most of these commands. */
+async function flightlake(folder: string, args: string[]) {
+  const { main } = await import(join(ROOT, "dist/src/cli/program.js"));
+  const printed = { stdout: "", stderr: "" };
+  for (const stream of ["stdout", "stderr"] as const) {
+    vi.spyOn(process[stream], "write").mockImplementation((text, done) => {
+      printed[stream] += text;
+      if (typeof done === "function") (done as () => void)();
+      return true;
+    });
+  }
+  process.chdir(folder);
+  try {
+    await main(["node", "flightlake", ...args]);
+    return { status: process.exitCode ?? 0, ...printed };
+  } finally {
+    process.exitCode = undefined;
+    process.chdir(ROOT);
+    vi.restoreAllMocks();
+  }
+}
+
 describe.skipIf(!hasCases).each(PREFIXES)("the %s cases of ../shared", (prefix) => {
   const chosen = cases.filter((each) => each.case.startsWith(prefix));
 
   test("exist", () => expect(chosen).not.toEqual([]));
 
   test.each(chosen.map((each) => [each.case, each]))("%s", async (name, { steps, sql, query, rows }) => {
-    const options = { cwd: join(CASES, name), env: { FLIGHTLAKE_LAKE: join(tempFolder(), "lake") } };
+    const lake = join(tempFolder(), "lake");
+    const cli = (args: string[]) => flightlake(join(CASES, name), [...args, "--lake", lake]);
     for (const { args, exit, says } of steps) {
-      const { status, stdout, stderr } = await cli(args, options);
+      const { status, stdout, stderr } = await cli(args);
       const printed = stdout + stderr;
       expect(exit === null ? [0, 1] : [exit], `flightlake ${args.join(" ")}\n${printed}`).toContain(status);
       if (says) expect(printed).toMatch(new RegExp(says, "i"));
     }
-    if (rows) expect(await cliRows(sql ? ["sql", sql] : ["query", ...query], options)).toMatchObject(rows);
+    if (!rows) return;
+    const { status, stdout, stderr } = await cli([...(sql ? ["sql", sql] : ["query", ...query]), "--format", "json"]);
+    expect(status, stderr).toBe(0);
+    expect(JSON.parse(stdout)).toMatchObject(rows);
   });
 });

@@ -7,6 +7,15 @@ export class UnrecognisedError extends InputError {
   override name = "UnrecognisedError";
 }
 
+/** A file that we know and have no use for. It is ignored wherever it is found. */
+export class IgnoredError extends InputError {
+  override name = "IgnoredError";
+}
+
+/** Why a file with no rows is refused. A job's part is ignored for these, since jobs often write empty ones. */
+export const EMPTY = "it is empty. Check how it was saved or copied.";
+export const NO_ROWS = "it has a header and no rows. Check the filters that it was saved with.";
+
 export function corrupt(container: string, cause: string): InputError {
   return new InputError(`the ${container} is cut short or corrupt (${cause}). Download or copy it again.`);
 }

@@ -1,6 +1,7 @@
 import type { Month } from "../base/months.js";
 import type { Workspace } from "../base/workspace.js";
 import type { Patience } from "../bts/http.js";
+import type { ColumnOptions } from "../input/detect/given/flags.js";
 import type { DateOrder } from "../input/values/dates.js";
 import type { Storage } from "../storage/storage.js";
 
@@ -24,7 +25,7 @@ export interface NamedLocation {
   part?: JobPart | undefined;
 }
 
-export interface RunRequest {
+export interface RunRequest extends ColumnOptions {
   /** Made up if absent. */
   runId?: string | undefined;
   /** Files, folders, globs, and `s3://` objects or prefixes. A later one wins. */

@@ -1,5 +1,5 @@
 import { InputError } from "../base/errors.js";
-import { UnrecognisedError } from "../input/problems.js";
+import { IgnoredError, UnrecognisedError } from "../input/problems.js";
 import type { Verdict } from "./work.js";
 
 /** A file that BTS does not have. */
@@ -9,6 +9,7 @@ export class UnpublishedError extends InputError {}
 export function verdictOf(error: unknown, mayBeDocument = false): Verdict {
   if (!(error instanceof InputError)) throw error;
   if (error instanceof UnpublishedError) return { status: "unpublished", reason: error.message };
+  if (error instanceof IgnoredError) return { status: "ignored", reason: error.message };
   if (error instanceof UnrecognisedError && mayBeDocument)
     return { status: "ignored", reason: "it is neither flights nor a lookup." };
   return { status: "refused", reason: error.message, line: error.line };

@@ -4,6 +4,7 @@ import { uniqueName } from "../base/workspace.js";
 import type { BtsFile } from "../bts/site.js";
 import type { FileStats } from "../delta/actions.js";
 import type { Conventions, Evidence } from "../input/detect/conventions.js";
+import type { ColumnFlags } from "../input/detect/given/flags.js";
 import type { Layout } from "../input/detect/layout.js";
 import type { Tallies } from "../input/problems.js";
 import type { DateOrder } from "../input/values/dates.js";
@@ -68,6 +69,8 @@ export interface Source {
   bts?: BtsFile & { runId: string };
   mayBeDocument?: boolean | undefined;
   part?: JobPart | undefined;
+  /** `--map` and `--set`, which apply to what the user named and not to downloads. */
+  flags?: ColumnFlags | undefined;
   /** Its months end up holding only this run's rows. */
   replace?: boolean;
   /** Set when planning already shows that it will not load. */
@@ -139,6 +142,8 @@ export interface FileDescription {
 export interface RangeResult {
   /** Added to the source's name, it gives the file's. */
   suffix: string;
+  /** Of the flags and folders that it was read with. They are part of its digest. */
+  labels?: string[];
   verdict?: Verdict;
   description?: FileDescription;
   headerLines?: number;

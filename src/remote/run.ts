@@ -2,6 +2,7 @@ import { SFNClient, StartExecutionCommand } from "@aws-sdk/client-sfn";
 import { FlightlakeError, UsageError } from "../base/errors.js";
 import type { DownloadProgress } from "../bts/meter.js";
 import { parseBtsSpec } from "../bts/months.js";
+import { checkFlags } from "../input/detect/given/flags.js";
 import { newRunId } from "../lake/journal/commit.js";
 import type { InputSummary, RunSummary } from "../lake/journal/entries.js";
 import type { Progress } from "../pipeline/local.js";
@@ -31,8 +32,9 @@ export async function startOnStack(
   onProgress: (progress: StackProgress) => void,
   signal?: AbortSignal,
 ): Promise<StartedRun> {
-  // A mistyped range should cost neither an upload nor an alarm.
+  // A mistyped range or column should cost neither an upload nor an alarm.
   if (options.bts !== undefined) parseBtsSpec(options.bts);
+  checkFlags(options);
   const runId = newRunId();
   const raw = await openStorage(deployment.raw);
   const prepared = await uploadInputs(inputs, { raw: raw.url, runId, signal }, (done, total) =>

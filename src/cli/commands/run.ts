@@ -2,6 +2,7 @@ import { type Command, Option } from "commander";
 import { UsageError } from "../../base/errors.js";
 import type { Workspace } from "../../base/workspace.js";
 import { checkConnections } from "../../bts/connections.js";
+import { addPair, type ColumnOptions } from "../../input/detect/given/flags.js";
 import { DATE_ORDERS, type DateOrder } from "../../input/values/dates.js";
 import type { RunSummary } from "../../lake/journal/entries.js";
 import type { RunRequest } from "../../pipeline/messages.js";
@@ -13,7 +14,7 @@ import { printSummary } from "../run-summary.js";
 import { deploymentOf, inWorkspace, stackOption, storageOf } from "../session.js";
 import { say } from "../terminal.js";
 
-interface RunOptions {
+interface RunOptions extends ColumnOptions {
   bts?: string;
   connections?: number;
   replace?: boolean;
@@ -30,6 +31,7 @@ An input replaces the flights it names and leaves the rest; the later input wins
 Examples:
   flightlake run downloads/ lookups/
   flightlake run 'archive/2023_*.zip' --replace
+  flightlake run mine.csv --map arr_delay=delay --set year=2015
   flightlake run --bts 2023
   flightlake run --bts 2000-01..2023-12 --stack flightlake
   xzcat flights.csv.xz | flightlake run -`;
@@ -70,6 +72,8 @@ export function addRun(program: Command): void {
     .option("--append", "add every row: none replaces another, in the lake or in the run")
     .option("--replace-lookups", "drop the lake's carriers, airports and aircraft, and keep only this run's")
     .option("--force", "download and load inputs again even if the lake already holds their bytes")
+    .option("--map <column=name>", "read the files' column NAME as our COLUMN; may be repeated", addPair)
+    .option("--set <column=value>", "give our COLUMN this value in files that lack it; may be repeated", addPair)
     .addOption(new Option("--date-order <order>", "how to read a date such as 06-10-1987").choices(DATE_ORDERS))
     .option("--json", "print the summary as one JSON object")
     .addHelpText("after", EXAMPLES)

@@ -8,17 +8,9 @@ import {
 } from "../../lake/schema/columns.js";
 import { LATE_MINUTES } from "../../lake/schema/metrics.js";
 import type { Batch } from "./batch.js";
+import { type SqlField, withLayoutFields } from "./layout-fields.js";
 
 /** The SQL that turns a file's fields into rows of `flights`. All that a file leaves out is filled in here. */
-
-/** One field of the text, as SQL. */
-export interface SqlField {
-  column: FlightColumn;
-  /** Null where the field is empty or bad. */
-  value: string;
-  /** True where the field is bad, if the text can say so. A bad value stays null; an empty one may be filled in. */
-  isBad?: string | undefined;
-}
 
 /** Data Expo damaged `UNKNOW` in some years, and other tools have damaged it further. */
 const UNKNOWN_TAILS = ["UNKNOW", "UNKNOWN", "äNKNOæ", "ÄNKNOÆ", "\ufffdNKNO\ufffd"];
@@ -179,7 +171,7 @@ function delayColumns(fields: Fields, end: End): Columns {
  */
 export function flightsQuery(from: string, sqlFields: readonly SqlField[], batch: Batch): string {
   const { sourceFile, conventions, numbered, range } = batch;
-  const fields = byColumn(sqlFields);
+  const fields = byColumn(withLayoutFields(sqlFields, batch.layout));
   const { given, orElse } = fields;
   const columns: Columns = {
     ...givenColumns(fields),

@@ -18,7 +18,8 @@ import { nullWordsOf } from "../values/nulls.js";
 import { AIRPORT_ID_PATTERN } from "../values/texts.js";
 import type { Batch, Converted } from "./batch.js";
 import { scanBytes } from "./byte-scan.js";
-import { flightsQuery, type SqlField } from "./flights-sql.js";
+import { flightsQuery } from "./flights-sql.js";
+import type { SqlField } from "./layout-fields.js";
 import { arrivalsIn, type MonthFile, writeMonths } from "./month-files.js";
 
 /**
@@ -47,17 +48,18 @@ interface CsvPlan {
   untidyIf: string[];
 }
 
-function planCsv({ dates, fields, hints }: Layout): CsvPlan {
+function planCsv({ dates, fields, hints, supplied }: Layout): CsvPlan {
   const plan: CsvPlan = { types: new Map(), fields: [], untidyIf: [] };
   /** Sets a field's type, and gives its name. */
   const typed = (index: number, type: string): string => {
     plan.types.set(index, type);
     return `f${index}`;
   };
-  const yearMonthDay = [dates.year, dates.month, dates.day_of_month];
+  const datePart = (column: FlightColumn): string =>
+    dates[column] === undefined ? literal(supplied[column] ?? null) : typed(dates[column], "INTEGER");
   const date =
     dates.fl_date === undefined
-      ? `make_date(${yearMonthDay.map((index) => typed(index ?? 0, "INTEGER")).join(", ")})`
+      ? `make_date(${datePart("year")}, ${datePart("month")}, ${datePart("day_of_month")})`
       : typed(dates.fl_date, "DATE");
   plan.fields.push({ column: "fl_date", value: date });
   // The audit would find these too, but only after a whole batch of empty records had been written.
@@ -150,7 +152,7 @@ function csvRelation(
 
 /** Undefined if the batch's dates need tidying. */
 function dateFormatOf({ layout, conventions }: Batch): string | undefined {
-  if (layout.hasContradictedDates) return undefined;
+  if (layout.hasContradictedDates || layout.sharesField) return undefined;
   // With no date column, any format will do.
   if (layout.dates.fl_date === undefined) return "%Y-%m-%d";
   const format = DATE_FORMATS.find(([pattern]) => pattern.test(layout.hints.firstDate))?.[1];

@@ -3,7 +3,7 @@ import { type CalendarColumns, type DateVotes, noDateVotes, voteOnOrder } from "
 import { calendarColumnsOf, type Layout } from "../detect/layout.js";
 import { LIMITS, lastYear } from "../limits.js";
 import { fieldBytes, fieldText, type TextRecord } from "../text/records.js";
-import { type DateByOrder, type DateOrder, isoDate, readDate } from "../values/dates.js";
+import { type DateByOrder, type DateOrder, isoDate, readDate, withYear } from "../values/dates.js";
 
 /** Gives each record's date, and counts the votes on date order. Dates repeat, so each spelling is parsed once. */
 
@@ -37,8 +37,8 @@ const MOST_ALIKE = 32;
 const LF = 0x0a;
 
 export function dateReader(layout: Layout, order: DateOrder): DateReader {
-  const { fl_date, year = 0, month = 0, day_of_month = 0 } = layout.dates;
-  const written = fl_date === undefined ? [year, month, day_of_month] : [fl_date];
+  const { fl_date, year, month, day_of_month } = layout.dates;
+  const written = fl_date === undefined ? [year, month, day_of_month].flatMap((index) => index ?? []) : [fl_date];
   // Beside a date column, the year, month and day columns vote on the order, so they count as part of the spelling.
   const indexes = fl_date === undefined ? written : Object.values(layout.dates);
   // By a hash of the spelling, so that looking a date up makes no string.
@@ -67,9 +67,10 @@ export function dateReader(layout: Layout, order: DateOrder): DateReader {
   }
 
   function parse(record: TextRecord, line: number): SeenDate {
-    const calendar = calendarColumnsOf(layout.dates, (index) => fieldText(record, index));
+    const calendar = calendarColumnsOf(layout, (index) => fieldText(record, index));
     const text = written.map((index) => fieldText(record, index)).join("-");
-    const dateText = fl_date === undefined ? isoDate(calendar.year, calendar.month, calendar.day) : text;
+    const dateText =
+      fl_date === undefined ? isoDate(calendar.year, calendar.month, calendar.day) : withYear(text, calendar.year);
     const all = readDate(dateText ?? "");
     const date = all[order];
     const expected =

@@ -4,7 +4,8 @@ import type { FlightColumn } from "../../lake/schema/columns.js";
 import type { Conventions } from "../detect/conventions.js";
 import type { DateVotes } from "../detect/date-order.js";
 import { type MarkVotes, noMarkVotes, voteOnMark } from "../detect/decimal-mark.js";
-import { missingColumns } from "../detect/flight-columns.js";
+import { columnsNamed, hasAirport } from "../detect/flight-columns.js";
+import { isExportsOwnLine } from "../detect/kinds/detailed-statistics.js";
 import type { Layout } from "../detect/layout.js";
 import { isFiller } from "../detect/structure.js";
 import { cutShort, type Reject, rejectedRow } from "../problems.js";
@@ -53,6 +54,8 @@ export function newTidier(layout: Layout, { dateOrder, decimalMark }: Convention
   const dates = dateReader(layout, dateOrder);
   const marks = noMarkVotes(isCommaDelimited(layout.format));
   const totals = { lines: 0, rows: 0, fillers: 0, hasBreaks: false };
+  const supplied = new Set(Object.keys(layout.supplied) as FlightColumn[]);
+  const [isOriginSupplied, isDestSupplied] = [hasAirport(supplied, "origin"), hasAirport(supplied, "dest")];
   // The state of one call of `tidy`. Its rows are the first `length` bytes of `out`.
   let out = Buffer.alloc(0);
   let length = 0;
@@ -65,8 +68,12 @@ export function newTidier(layout: Layout, { dateOrder, decimalMark }: Convention
       return;
     }
     const text = recordText(record);
+    if (layout.isDetailedStatistics && isExportsOwnLine(text, layout.preamble, record.line)) {
+      totals.fillers++;
+      return;
+    }
     if (unfinished && endsFile && !isFooter(record, text, layout)) throw cutShort(record.line);
-    if (layout.format.kind === "delimited" && missingColumns(fieldTexts(record)).length === 0) {
+    if (layout.format.kind === "delimited" && columnsNamed(fieldTexts(record)).length >= 3) {
       throw new InputError(
         "a second header names other columns than the first. Load the joined files one by one.",
         record.line,
@@ -104,8 +111,8 @@ export function newTidier(layout: Layout, { dateOrder, decimalMark }: Convention
     const rejectsBefore = rejects.length;
     let at = length;
     for (let index = 0; index < DATE_BYTES; index++) target[at++] = date.bytes[index] as number;
-    let hasOrigin = false;
-    let hasDest = false;
+    let hasOrigin = isOriginSupplied;
+    let hasDest = isDestSupplied;
     let originId = "";
     let destId = "";
     for (let position = 0; position < fields.length; position++) {

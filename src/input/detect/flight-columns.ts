@@ -44,40 +44,74 @@ export function flightColumnNamed(name: string): FlightColumn | undefined {
   return COLUMN_BY_NAME.get(normalName(name));
 }
 
-/** What a flight needs and these names lack. */
-export function missingColumns(names: readonly string[]): string[] {
-  const present = new Set(names.map(flightColumnNamed));
-  const has = (...columns: FlightColumn[]): boolean => columns.every((column) => present.has(column));
-  const missing: string[] = [];
-  if (!has("fl_date") && !has("year", "month", "day_of_month")) {
-    missing.push("a date (FL_DATE, or YEAR, MONTH and DAY_OF_MONTH)");
-  }
-  if (!has("origin") && !has("origin_airport_id")) missing.push("an origin (ORIGIN or ORIGIN_AIRPORT_ID)");
-  if (!has("dest") && !has("dest_airport_id")) missing.push("a destination (DEST or DEST_AIRPORT_ID)");
-  return missing;
+/** By our column: the name that a file gives it. */
+export type ColumnMap = Record<string, string>;
+
+/** -1 if there is none. A name in another script has no normal form, and matches only as it is written. */
+export function indexOfName(names: readonly string[], wanted: string): number {
+  const normal = normalName(wanted);
+  if (names.includes(wanted) || !normal) return names.indexOf(wanted);
+  return names.findIndex((name) => normalName(name) === normal);
 }
 
-export function matchFlightColumns(names: readonly string[], line: number): FlightColumns {
-  const missing = missingColumns(names);
-  if (missing.length > 0) {
-    throw new InputError(`it lacks ${missing.join("; ")}. Download it again with those columns selected.`, line);
-  }
-  const normal = names.map(normalName);
+function mappedFields(names: readonly string[], map: ColumnMap): Field[] {
+  return READ_COLUMNS.flatMap((column) => {
+    const index = map[column] === undefined ? -1 : indexOfName(names, map[column]);
+    return index < 0 ? [] : [{ column, index }];
+  });
+}
+
+/** The column that each name stands for, leaving out the names that mean nothing to us. */
+export function columnsNamed(names: readonly string[], map: ColumnMap = {}): FlightColumn[] {
+  const mapped = mappedFields(names, map);
+  const others = names.filter((_, index) => !mapped.some((field) => field.index === index));
+  return [...mapped.map(({ column }) => column), ...others.flatMap((name) => flightColumnNamed(name) ?? [])];
+}
+
+export function hasDate(present: ReadonlySet<FlightColumn>): boolean {
+  return present.has("fl_date") || (present.has("year") && present.has("month") && present.has("day_of_month"));
+}
+
+export function hasAirport(present: ReadonlySet<FlightColumn>, end: "origin" | "dest"): boolean {
+  return present.has(end) || present.has(`${end}_airport_id`);
+}
+
+/** Whether these names give all that a flight needs: a date, an origin and a destination. */
+export function namesFlights(names: readonly string[], map: ColumnMap = {}): boolean {
+  const present = new Set(columnsNamed(names, map));
+  return hasDate(present) && hasAirport(present, "origin") && hasAirport(present, "dest");
+}
+
+export function columnsIn({ dates, fields }: FlightColumns): Set<FlightColumn> {
+  return new Set([...(Object.keys(dates) as FlightColumn[]), ...fields.map(({ column }) => column)]);
+}
+
+export function matchFlightColumns(names: readonly string[], line: number, map: ColumnMap): FlightColumns {
+  const mapped = mappedFields(names, map);
+  const isMapped = (index: number): boolean => mapped.some((field) => field.index === index);
+  // A mapped name loses the meaning that it had, except that a date with a time of day may give a clock time too.
+  const losesMeaning = (index: number): boolean =>
+    flightColumnNamed(names[index] ?? "") === "fl_date"
+      ? mapped.some((field) => field.index === index && kindOf(field.column) !== "clock")
+      : isMapped(index);
+  const normal = names.map((name, index) => (losesMeaning(index) ? "" : normalName(name)));
+  const best = (aliases: string): number[] => findAliases(normal, aliases).slice(0, 1);
   const matched: FlightColumns = {
     dates: {},
     fields: [],
-    unknown: names.filter((name, index) => normal[index] && !flightColumnNamed(name)),
+    unknown: names.filter((name, index) => /[\p{L}\p{N}]/u.test(name) && !isMapped(index) && !flightColumnNamed(name)),
   };
-  const best = (aliases: string): number[] => findAliases(normal, aliases).slice(0, 1);
   for (const { column, own, fallback, lastResort } of ALIASES) {
-    const found = [...best(own), ...best(fallback)];
-    for (const index of found.length > 0 ? found : best(lastResort)) {
-      if (normal.lastIndexOf(normal[index] ?? "") !== index) {
+    const chosen = mapped.filter((field) => field.column === column).map(({ index }) => index);
+    const found = [chosen, [...best(own), ...best(fallback)], best(lastResort)].find(({ length }) => length > 0);
+    for (const index of found ?? []) {
+      const name = names[index] ?? "";
+      if ((isMapped(index) ? names.lastIndexOf(name) : normal.lastIndexOf(normalName(name))) !== index) {
         if (isDetail(column)) {
-          matched.unknown.push(names[index] ?? "");
+          matched.unknown.push(name);
           continue;
         }
-        throw new InputError(`two columns are named ${quote(names[index] ?? "")}. Rename or remove one.`, line);
+        throw new InputError(`two columns are named ${quote(name)}. Rename or remove one.`, line);
       }
       if (kindOf(column) === "date" || kindOf(column) === "calendar") matched.dates[column] = index;
       else matched.fields.push({ column, index });

@@ -1,22 +1,39 @@
+import { unique } from "../../base/collections.js";
 import { type FlightColumn, kindOf } from "../../lake/schema/columns.js";
 import { type Ends, wholeLines } from "../text/ends.js";
 import { isCommaDelimited, scanRecords } from "../text/format.js";
 import { fieldTexts } from "../text/records.js";
 import type { DateOrder } from "../values/dates.js";
-import { monthNumber, readDate, yearNumber } from "../values/dates.js";
+import { lacksYear, monthNumber, readDate, withYear, yearNumber } from "../values/dates.js";
 import { isNumeric } from "../values/integers.js";
 import { NULL_WORDS } from "../values/nulls.js";
 import { parseNumber } from "../values/numbers.js";
 import type { Conventions } from "./conventions.js";
 import { bestOrders, type CalendarColumns, noDateVotes, voteOnOrder } from "./date-order.js";
 import { likeliestMark, type MarkVotes, markSignOf, noMarkVotes, voteOnMark } from "./decimal-mark.js";
-import { type FlightColumns, matchFlightColumns } from "./flight-columns.js";
-import type { Structure } from "./structure.js";
+import { columnsIn, type FlightColumns, matchFlightColumns, namesFlights } from "./flight-columns.js";
+import { type Given, mapLabels, NOTHING_GIVEN, takeOffers } from "./given/given.js";
+import { assertNothingLacks } from "./given/lacking.js";
+import type { Supplied } from "./given/supplied-values.js";
+import { carrierNameWarnings, isCarrierName } from "./kinds/carrier-names.js";
+import { detailedWarnings, isDetailedStatistics, titleOffers } from "./kinds/detailed-statistics.js";
+import { otherTable } from "./kinds/foreign.js";
+import { isFiller, type Structure } from "./structure.js";
 
 /** Works out a flight file's layout from its structure and a sample of the records at its two ends. */
 
 /** All it takes to read any batch of a flight file. It is JSON, so the tasks that share a split file share it too. */
 export interface Layout extends Structure, FlightColumns {
+  /** From the title, the file's folders or `--set`. */
+  supplied: Supplied;
+  /** The labels of the flags and folders that it is read with. */
+  labels: string[];
+  isDetailedStatistics: boolean;
+  /** Whether its carriers are names and not codes. */
+  namesCarriers: boolean;
+  /** Whether `--map` reads one field as columns of two kinds, which DuckDB cannot. */
+  sharesField: boolean;
+  warnings: string[];
   /** What a sample from the file's two ends suggests. The whole file's evidence has the last word. */
   likely: Conventions;
   /** Whether the sample has a number such as `14.00`. */
@@ -38,9 +55,13 @@ export interface Layout extends Structure, FlightColumns {
 
 const SAMPLE_BYTES = 64 * 1024;
 
+/** Where a file's dates come from. */
+type Dated = Pick<Layout, "dates" | "supplied">;
+
 /** `textOf` gives the field of a record at an index. */
-export function calendarColumnsOf(dates: Layout["dates"], textOf: (index: number) => string): CalendarColumns {
-  const text = (column: FlightColumn): string => (dates[column] === undefined ? "" : textOf(dates[column]));
+export function calendarColumnsOf({ dates, supplied }: Dated, textOf: (index: number) => string): CalendarColumns {
+  const text = (column: FlightColumn): string =>
+    dates[column] === undefined ? String(supplied[column] ?? "") : textOf(dates[column]);
   // These never reach a thousand, so `1.000` is 1 whatever the file's decimal mark.
   const number = (column: FlightColumn): number => parseNumber(text(column), text(column).includes(",") ? "," : ".");
   return {
@@ -74,13 +95,14 @@ function sampleGivesArrivals({ fields }: FlightColumns, rows: readonly string[][
 }
 
 /** The fields of the sound records near the two ends. */
-function sampleRows({ format, bodyStart }: Structure, { head, tail }: Ends): string[][] {
+function sampleRows(structure: Structure, { head, tail }: Ends): string[][] {
+  const { format, bodyStart } = structure;
   const body = head.subarray(bodyStart);
   const start = body.length > SAMPLE_BYTES ? wholeLines(body.subarray(0, SAMPLE_BYTES)) : body;
   const rows: string[][] = [];
   for (const bytes of [start, tail]) {
     scanRecords(bytes, format, (record, fault) => {
-      if (!fault) rows.push(fieldTexts(record));
+      if (!fault && !isFiller(record, structure)) rows.push(fieldTexts(record));
     });
   }
   return rows;
@@ -93,11 +115,12 @@ interface SampledDates {
   months: number;
 }
 
-function sampleDates({ dates }: FlightColumns, rows: readonly string[][]): SampledDates {
-  const dated = rows.map((row) => ({
-    calendar: calendarColumnsOf(dates, (index) => row[index] ?? ""),
-    text: row[dates.fl_date ?? -1] ?? "",
-  }));
+function sampleDates(layout: Dated, rows: readonly string[][]): SampledDates {
+  const { dates } = layout;
+  const dated = rows.map((row) => {
+    const calendar = calendarColumnsOf(layout, (index) => row[index] ?? "");
+    return { calendar, text: withYear(row[dates.fl_date ?? -1] ?? "", calendar.year) };
+  });
   const distinct = [...new Map(dated.map((row) => [row.text, row])).values()];
   const votes = noDateVotes();
   for (const { text, calendar } of distinct) voteOnOrder(votes, readDate(text), calendar, 1, { line: 0, text });
@@ -109,16 +132,60 @@ function sampleDates({ dates }: FlightColumns, rows: readonly string[][]): Sampl
   return {
     order,
     areContradicted: votes.contradicted[order] > 0,
-    first: dated.find(({ text }) => text)?.text ?? "",
+    first: rows.map((row) => row[dates.fl_date ?? -1]).find(Boolean) ?? "",
     months: new Set(months.filter(Boolean)).size,
   };
 }
 
-/** Throws if the file lacks a column that flights need. */
-export function flightLayout(structure: Structure, ends: Ends): Layout {
-  const headerLine = Math.max(1, structure.preamble.length);
-  const columns = matchFlightColumns(structure.names, headerLine);
+/** Whether most of a field's values in the sample pass a test. */
+function mostAre(rows: readonly string[][], index: number | undefined, test: (text: string) => boolean): boolean {
+  const values = rows.flatMap((row) => row[index ?? -1] || []);
+  return values.filter(test).length * 2 > values.length;
+}
+
+function sharesField({ dates, fields }: FlightColumns): boolean {
+  const all = [
+    ...fields,
+    ...Object.entries(dates).map(([column, index]) => ({ column: column as FlightColumn, index })),
+  ];
+  return all.some((a) => all.some((b) => a.index === b.index && kindOf(a.column) !== kindOf(b.column)));
+}
+
+type Columns = Omit<Layout, keyof Structure | "likely" | "hasDotDecimals" | "hasContradictedDates" | "hints">;
+
+/** Where each column comes from. Throws if one that flights need comes from nowhere. */
+function columnsOf({ names, preamble }: Structure, rows: readonly string[][], { map, offers }: Given): Columns {
+  const line = Math.max(1, preamble.length);
+  const other = namesFlights(names, map) ? undefined : otherTable(names);
+  if (other) throw other;
+  const columns = matchFlightColumns(names, line, map);
+  const own = columnsIn(columns);
+  const isDetailed = isDetailedStatistics(names, preamble);
+  const isYearless = mostAre(rows, columns.dates.fl_date, lacksYear);
+  const ofTitle = isDetailed ? titleOffers(preamble, own) : [];
+  const { supplied, labels, present } = takeOffers(own, [...ofTitle, ...offers], isYearless);
+  assertNothingLacks({ present, isYearless, names, unknown: columns.unknown, rows, line });
+  const carrier = columns.fields.find(({ column }) => column === "op_unique_carrier")?.index ?? -1;
+  const carrierNames = unique(rows.map((row) => row[carrier] ?? "")).filter(isCarrierName);
+  const namesCarriers = mostAre(rows, carrier, isCarrierName);
+  return {
+    ...columns,
+    supplied,
+    labels: [...mapLabels(map, names), ...labels],
+    isDetailedStatistics: isDetailed,
+    namesCarriers,
+    sharesField: sharesField(columns),
+    warnings: [
+      ...(isDetailed ? detailedWarnings(present) : []),
+      ...(namesCarriers ? carrierNameWarnings(carrierNames) : []),
+    ],
+  };
+}
+
+/** Throws if the file lacks a column that flights need, and it is not given. */
+export function flightLayout(structure: Structure, ends: Ends, given: Given = NOTHING_GIVEN): Layout {
   const rows = sampleRows(structure, ends);
+  const columns = columnsOf(structure, rows, given);
   const marks = sampleMarks(structure, columns, rows);
   const dates = sampleDates(columns, rows);
   const clocks = columns.fields.filter(({ column }) => kindOf(column) === "clock");

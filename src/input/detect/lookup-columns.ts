@@ -1,7 +1,7 @@
 import { type FlightColumn, LOOKUP_TABLES, type LookupTable } from "../../lake/schema/columns.js";
 import { normalName } from "../text/names.js";
 import { AIRPORT_SIGNS, findAliases, LOOKUP_ALIASES } from "./aliases.js";
-import { flightColumnNamed } from "./flight-columns.js";
+import { type ColumnMap, flightColumnNamed, indexOfName } from "./flight-columns.js";
 
 /** Matches the names in a file's header to the columns of the lookups: carriers, airports and aircraft. */
 
@@ -55,8 +55,25 @@ function lookupColumns(normal: readonly string[], table: LookupTable, needed: st
   return { table, indexes, says, isDescribed: neededNames === "code,description" };
 }
 
+/** A mapped name takes our name for its column, and the names that would otherwise fill that column are dropped. */
+function renamed(names: readonly string[], map: ColumnMap): string[] {
+  const result = [...names];
+  const aliasLists = Object.values(LOOKUP_ALIASES).flatMap(({ columns }) => Object.values(columns));
+  for (const [column, name] of Object.entries(map)) {
+    const index = indexOfName(names, name);
+    const rivals = aliasLists.filter((aliases) => findAliases([normalName(column)], aliases).length > 0);
+    if (index < 0 || rivals.length === 0) continue;
+    // `Code` and `AIRPORT` may each fill two columns, so they stay.
+    for (const at of findAliases(names.map(normalName), rivals.join(" ")))
+      if (result[at] === names[at] && !/^(code|airport|airportid)$/.test(normalName(names[at] ?? ""))) result[at] = "";
+    result[index] = column;
+  }
+  return result;
+}
+
 /** Every way to read these names as a lookup's, the most specific first. The rows then settle which holds, if any. */
-export function matchLookupColumns(names: readonly string[]): LookupColumns[] | undefined {
+export function matchLookupColumns(given: readonly string[], map: ColumnMap = {}): LookupColumns[] | undefined {
+  const names = renamed(given, map);
   // Flights that lack a date are to be refused, not taken for a list of their carriers.
   if (names.some((name) => !LOOKUP_LIKE.has(flightColumnNamed(name)))) return undefined;
   const normal = names.map(normalName);

@@ -1,29 +1,33 @@
 import { InputError } from "../../base/errors.js";
 import type { ByteRange } from "../../storage/storage.js";
 import { LIMITS } from "../limits.js";
-import { UnrecognisedError } from "../problems.js";
+import { EMPTY, UnrecognisedError } from "../problems.js";
 import { type Delimited, joinLines, scanDelimited, splitFields } from "../text/delimited.js";
 import { decodeText } from "../text/encoding.js";
 import { fieldText, fieldTexts, newRecord } from "../text/records.js";
-import { isoDate, yearNumber } from "../values/dates.js";
-import { parseNumber } from "../values/numbers.js";
 import { HEADERLESS } from "./aliases.js";
-import { flightColumnNamed, missingColumns } from "./flight-columns.js";
+import { type ColumnMap, columnsNamed, namesFlights } from "./flight-columns.js";
+import { assertNoForeignFormat, besideRegister } from "./kinds/foreign.js";
+import { exactLayout, openFlightsLayout, widerLayout } from "./kinds/headerless.js";
 import { matchLookupColumns } from "./lookup-columns.js";
 import { recogniseKeyValue } from "./recognise-keyvalue.js";
 import { commonest, linesOf, preambleOf, type Structure } from "./structure.js";
 
 /** Tells from a text's first and last lines how it is structured. A file's name plays no part. */
 
-const DELIMITERS = [...",;\t|"].map((delimiter) => delimiter.charCodeAt(0));
+/** The last is Ctrl-A, which Hive writes. */
+const DELIMITERS = [...",;\t|\x01"].map((delimiter) => delimiter.charCodeAt(0));
 
 /** A first line such as `sep=;`, with which Excel names the delimiter. */
 const DECLARED_DELIMITER = /^\W*sep=(.)/i;
-/** Three letters or digits, but not digits alone. */
-const AIRPORT_CODE = /^(?!\d+$)[a-z0-9]{3}$/i;
+
+interface SplitLine extends ByteRange {
+  delimiter: number;
+  fields: string[];
+}
 
 /** Each of the first lines, split by each delimiter that gives it two fields or more. */
-function* splitLines(head: Buffer): Iterable<ByteRange & { delimiter: number; fields: string[] }> {
+function* splitLines(head: Buffer): Iterable<SplitLine> {
   const record = newRecord(head);
   const declared = DECLARED_DELIMITER.exec(head.toString("utf8", 0, 16))?.[1]?.charCodeAt(0);
   for (const [index, { start, end }] of linesOf(head, LIMITS.linesAboveHeader).entries()) {
@@ -62,16 +66,14 @@ function bodyWidth(body: Buffer, delimiter: number, names: readonly string[]): n
   return isMajority ? usual : names.length;
 }
 
-/** Whether a row has a date and two airports where a layout has them. */
-function fitsLayout(fields: readonly string[], names: readonly string[]): boolean {
-  // One more field is allowed if it is empty.
-  if (fields.length < names.length || fields.length > names.length + 1 || fields[names.length]) return false;
-  const value = (column: string): string => fields[names.findIndex((name) => flightColumnNamed(name) === column)] ?? "";
-  const [month = 0, day = 0] = ["month", "day_of_month"].map((column) => parseNumber(value(column), "."));
-  return (
-    isoDate(yearNumber(value("year")), month, day) !== undefined &&
-    ["origin", "dest"].every((end) => AIRPORT_CODE.test(value(end)))
-  );
+/** Whether most of the text's lines from this one on have as many fields as it has. */
+function hasUsualWidth(head: Buffer, { start, delimiter, fields }: SplitLine): boolean {
+  const rest = head.subarray(start);
+  const widths: number[] = [];
+  const format: Delimited = { kind: "delimited", delimiter, width: fields.length };
+  scanDelimited(rest.subarray(0, linesOf(rest, 200).at(-1)?.end), format, ({ count }) => widths.push(count));
+  const telling = widths.filter((width) => width > 1);
+  return telling.filter((width) => width === fields.length).length * 2 > telling.length;
 }
 
 function delimitedStructure(head: Buffer, bodyStart: number, delimiter: number, names: string[]): Structure {
@@ -92,35 +94,74 @@ function headerlessStart(head: Buffer, delimiter: number): number | undefined {
   return linesOf(head, LIMITS.linesAboveHeader).find(isRecord)?.start;
 }
 
-/**
- * `head` and `tail` are whole lines from the two ends of the text. The first line that is a header of flights, a header
- * of a lookup or a record of a known layout decides. Failing that, the text may be key/value.
- */
-export function recognise(head: Buffer, tail: Buffer): Structure {
-  // The line that names the most flight columns, if no line names enough. Its file is refused later for what it lacks.
-  let nearest: { known: number; structure: () => Structure } | undefined;
-  for (const { start, end, delimiter, fields } of splitLines(head)) {
-    const asHeader = (): Structure => delimitedStructure(head, Math.min(end + 1, head.length), delimiter, fields);
-    if (missingColumns(fields).length === 0) return asHeader();
-    const lookup = matchLookupColumns(fields);
-    if (lookup) return { ...asHeader(), lookup };
-    const names = Object.values(HEADERLESS).find((layout) => fitsLayout(fields, layout));
-    if (names && !nearest) return delimitedStructure(head, headerlessStart(head, delimiter) ?? start, delimiter, names);
-    const known = fields.filter(flightColumnNamed).length;
-    if (known > (nearest?.known ?? 1)) nearest = { known, structure: asHeader };
-  }
-  const structure = recogniseKeyValue(head, tail) ?? nearest?.structure();
-  if (structure) return structure;
-  throw new UnrecognisedError(describeUnknown(head));
+function asHeaderless(head: Buffer, line: SplitLine, map: ColumnMap): Structure | undefined {
+  const { start, delimiter, fields } = line;
+  const exact = exactLayout(fields);
+  const names = exact ?? widerLayout(fields) ?? openFlightsLayout(fields);
+  // One line with more fields than the others is a broken record, not a wider layout.
+  if (!names || (!exact && !hasUsualWidth(head, line))) return undefined;
+  const structure = delimitedStructure(head, headerlessStart(head, delimiter) ?? start, delimiter, names);
+  return { ...structure, lookup: lookupNamed(names, map) };
 }
 
-function describeUnknown(head: Buffer): string {
+/** The ways to read these names as a lookup's, unless they are those of flights. Throws for a file to ignore. */
+export function lookupNamed(names: readonly string[], map: ColumnMap): Structure["lookup"] {
+  if (namesFlights(names, map)) return undefined;
+  const ignored = besideRegister(names);
+  if (ignored) throw ignored;
+  return matchLookupColumns(names, map);
+}
+
+/** A line with a number in it is taken for a record, whose values no message should show as the names of columns. */
+function looksLikeHeader(head: Buffer, line: SplitLine): boolean {
+  const isName = (field: string): boolean => field.length <= 100 && !/^[-+]?\d[\d.,:/-]*$|\p{Cc}/u.test(field);
+  return line.fields.length > 2 && line.fields.every(isName) && hasUsualWidth(head, line);
+}
+
+/**
+ * `head` and `tail` are whole lines from the two ends of the text. The first line that is a header of flights, a header
+ * of a lookup or a record of a known layout decides. Failing that, the text may be key/value. Failing that too, the
+ * likeliest header is taken: what it lacks may yet be given, and else the file is refused later for that.
+ */
+export function recognise(head: Buffer, tail: Buffer, map: ColumnMap = {}): Structure {
+  assertNoForeignFormat(head);
+  const asHeader = ({ end, delimiter, fields }: SplitLine): Structure =>
+    delimitedStructure(head, Math.min(end + 1, head.length), delimiter, fields);
+  // The line that names the most flight columns, and the first of the widest.
+  let nearest: { known: number; line: SplitLine } | undefined;
+  let widest: SplitLine | undefined;
+  for (const line of splitLines(head)) {
+    if (namesFlights(line.fields, map)) return asHeader(line);
+    const lookup = lookupNamed(line.fields, map);
+    if (lookup) return { ...asHeader(line), lookup };
+    const headerless = nearest ? undefined : asHeaderless(head, line, map);
+    if (headerless) return headerless;
+    const known = columnsNamed(line.fields, map).length;
+    if (known > (nearest?.known ?? 1)) nearest = { known, line };
+    if (line.fields.length > (widest?.fields.length ?? 0)) widest = line;
+  }
+  const keyValue = recogniseKeyValue(head, tail);
+  if (keyValue) return keyValue;
+  const unknown = describeUnknown(head);
+  const header = nearest?.line ?? (widest && !unknown && looksLikeHeader(head, widest) ? widest : undefined);
+  if (header) return asHeader(header);
+  throw new UnrecognisedError(unknown ?? NO_HEADER);
+}
+
+const NO_HEADER =
+  "it is neither flights nor a lookup. Flights need a header that names a date, an origin and a destination; " +
+  `without one, the ${HEADERLESS.hadoop.length} columns of a Hadoop job or Data Expo's ${HEADERLESS.expo.length}. ` +
+  "Add a header line, with names such as FL_DATE, ORIGIN and DEST.";
+
+/** What a text is that is no table at all. */
+function describeUnknown(head: Buffer): string | undefined {
   const start = head.toString("latin1", 0, 4096);
-  if (!decodeText(head).trim()) return "it is empty. Download or copy it again.";
-  if (/^\W*<(!doctype|html|head|body|\?xml)/i.test(start)) return "it is a web page, not data. Download it again.";
+  if (!decodeText(head).trim()) return EMPTY;
+  if (/^\W*<(!doctype|html|head|body)/i.test(start)) {
+    return "it is a web page, not data. Save the file that the page shows or links to, as with GitHub's Raw button.";
+  }
+  if (/^\W*<\?xml/i.test(start)) return "it is XML, which flightlake does not read. Save it as CSV or .xlsx.";
+  if (start.startsWith("%PDF")) return "it is a PDF document, not data. Load the table that it was made from.";
   if (start.includes("\0")) return "it is binary data of no kind that flightlake reads. Save it as CSV in UTF-8.";
-  return (
-    `it is neither flights nor a lookup. Flights need a header that names ${missingColumns([]).join(", ")}; ` +
-    `without one, the ${HEADERLESS.hadoop.length} columns of a Hadoop job or Data Expo's ${HEADERLESS.expo.length}.`
-  );
+  return undefined;
 }

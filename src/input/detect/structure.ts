@@ -47,7 +47,7 @@ export function preambleOf(head: Buffer, bodyStart: number): string[] {
 /** Whether a record is empty, or repeats the title or the header as files joined by `cat` do. */
 export function isFiller(record: TextRecord, { names, preamble }: Structure): boolean {
   const text = recordText(record).trim();
-  const hasOnlyDelimiters = !/[^\s,;|"]/.test(text);
+  const hasOnlyDelimiters = !/[^\s,;|"]/.test(text.replaceAll("\x01", ""));
   // Old DOS tools end a file with Ctrl-Z.
   if (hasOnlyDelimiters || text === "\x1a" || preamble.includes(text)) return true;
   const repeats = (name: string, index: number): boolean =>

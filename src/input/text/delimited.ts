@@ -13,6 +13,8 @@ export interface Delimited {
   delimiter: number;
   /** How many fields a record has. */
   width: number;
+  /** It was written from JSON, and a line that was no object there is one field here. */
+  isFromJson?: boolean;
 }
 
 const SPACE = 0x20;
@@ -127,7 +129,7 @@ export function scanDelimited(bytes: Buffer, format: Delimited, visit: Visit): n
       record.count = 0;
       visit(record, { reason: "it has a stray or unclosed quote", unfinished: atEnd && split === "open quote" });
     } else if (record.count !== format.width) {
-      const reason = `it has ${record.count} fields, not ${format.width}`;
+      const reason = format.isFromJson ? "it is no JSON object" : `it has ${record.count} fields, not ${format.width}`;
       visit(record, { reason, unfinished: atEnd && record.count < format.width });
     } else {
       visit(record);

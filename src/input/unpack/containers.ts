@@ -7,6 +7,7 @@ import { InputError } from "../../base/errors.js";
 import { scratchPath, type Workspace, withScratch } from "../../base/workspace.js";
 import { readRange } from "../../storage/folder.js";
 import { recognise } from "../detect/recognise.js";
+import { isJson } from "../json/records.js";
 import { LIMITS } from "../limits.js";
 import { UnrecognisedError } from "../problems.js";
 import { needsTranscoding, transcode } from "../text/encoding.js";
@@ -43,7 +44,7 @@ const SIGNATURES = {
   rar: /^526172211a07/,
   // `ustar` at byte 257.
   tar: /^.{514}7573746172(00|2020)/,
-  "old Excel (.xls)": /^d0cf11e0a1b11ae1/,
+  xls: /^d0cf11e0a1b11ae1/,
 };
 
 type Container = keyof typeof SIGNATURES;
@@ -145,9 +146,13 @@ async function* unpackOrThrow(unpacking: Unpacking, given: Bytes, place: Place):
       yield { ...place, warnings, text: async () => parquetAsCsv(workspace, meter, await asFile(), warnings) };
     } else if (container === "zip") {
       yield* unpackZip(unpacking, await asFile(), inner);
+    } else if (container === "xls") {
+      throw new InputError(
+        "it is an old Excel file (.xls), or a workbook with a password, which flightlake does not read. Save it as .xlsx or CSV.",
+      );
     } else {
       throw new InputError(
-        `it is a ${container} file, which flightlake does not read. Unpack it, or save it as CSV or .xlsx.`,
+        `it is packed with ${container}, which flightlake does not read. Unpack it and load the result.`,
       );
     }
   } finally {
@@ -169,8 +174,12 @@ async function* unpackZip(unpacking: Unpacking, path: string, place: Place): Asy
     throw new UnrecognisedError("the archive holds no data file. Check that it is the right download.");
   for (const { name, open } of files) {
     const named = { suffix: `${place.suffix}!${name}`, mayBeDocument: isWorkbook || mayBeDocument(name) };
-    // An archive's only file goes by the archive's name.
-    yield* unpack(unpacking, { stream: open() }, files.length === 1 ? place : { ...place, ...named });
+    // An archive's only file goes by the archive's name, unless its `NAME=VALUE` folders have something to say.
+    yield* unpack(
+      unpacking,
+      { stream: open() },
+      files.length === 1 && !/=.*\//.test(name) ? place : { ...place, ...named },
+    );
   }
 }
 
@@ -189,7 +198,7 @@ async function spool({ workspace, meter }: Unpacking, chunks: AsyncIterable<Buff
 async function spoolText(unpacking: Unpacking, chunks: AsyncIterable<Buffer>): Promise<string> {
   const { head, stream } = await peek(chunks, HEAD_BYTES);
   try {
-    if (head.length >= HEAD_BYTES) recognise(wholeLines(head), Buffer.alloc(0));
+    if (head.length >= HEAD_BYTES && !isJson(head)) recognise(wholeLines(head), Buffer.alloc(0));
     return await spool(unpacking, stream);
   } finally {
     await abandon(stream);

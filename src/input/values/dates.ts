@@ -57,6 +57,20 @@ const SERIAL = /^\d{5}(\.0+)?$/;
 /** Three numbers, of which the first or the second may be a month's name: `1/18/2023`, `18-Jan-23`, `May 1, 2023`. */
 const SEPARATED = /^(\d{1,4}|[a-z]{3,9})[-/., ]{1,2}(\d{1,2}|[a-z]{3,9})[-/., ]{1,2}(\d{1,4})$/i;
 
+/** Milliseconds since 1970, as pandas writes a date in JSON. */
+const EPOCH_MS = /^\d{12,13}$/;
+/** A day and a month in either order: `1/18`, `18.01.`, `18-Jan`. It captures them, and what separates them. */
+const YEARLESS = /^((?:\d{1,2}|[a-z]{3,9})([-/. ])(?:\d{1,2}|[a-z]{3,9}))\.?$/i;
+
+export function lacksYear(text: string): boolean {
+  return YEARLESS.test(text) && Object.keys(readDate(withYear(text, 2000))).length > 0;
+}
+
+/** Completes a date that has no year, if one is known. */
+export function withYear(text: string, year: number): string {
+  return year > 0 ? text.replace(YEARLESS, (_, dayAndMonth, separator) => dayAndMonth + separator + year) : text;
+}
+
 /** The date as written counts: a time or a zone after it never moves it. */
 export function readDate(original: string): DateByOrder {
   if (original.length > 64) return {};
@@ -64,8 +78,10 @@ export function readDate(original: string): DateByOrder {
   const certain = (date: string | undefined): DateByOrder => (date ? { mdy: date, dmy: date, ymd: date } : {});
   const compact = COMPACT.exec(text);
   if (compact) return certain(fromTexts(compact[1], compact[2], compact[3]));
-  if (SERIAL.test(text)) {
-    const date = fromSerial(Number(text));
+  // Any instant but a midnight in UTC has a local date that cannot be told.
+  const isMidnight = EPOCH_MS.test(text) && Number(text) % DAY_MS === 0;
+  if (isMidnight || SERIAL.test(text)) {
+    const date = isMidnight ? new Date(Number(text)) : fromSerial(Number(text));
     return certain(isoDate(date.getUTCFullYear(), date.getUTCMonth() + 1, date.getUTCDate()));
   }
   const [, first, second, third] = SEPARATED.exec(text) ?? [];

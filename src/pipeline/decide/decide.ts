@@ -8,7 +8,17 @@ import { lastInputOverlaps } from "../upsert/merge.js";
 import { type Plan, type ReduceTask, workKeys } from "../work.js";
 import { changedFileWarnings, withoutHeldMonths } from "./appending.js";
 import { droppedWarning, excuseLookups, isArchiveOf, isUnrevised, lastArchiveOf } from "./bts-rules.js";
-import { byMonth, digestsIn, digestsOf, filesIn, type Input, inputsOf, isLookup, splitJobWarnings } from "./inputs.js";
+import {
+  byMonth,
+  digestsIn,
+  digestsOf,
+  filesIn,
+  type Input,
+  inputsOf,
+  isLookup,
+  splitJobWarnings,
+  unusedFlagWarnings,
+} from "./inputs.js";
 import { applyLookups, lookupReloadWarnings, lookupsToRead, replacesLookups, selectLookups } from "./new-lookups.js";
 import { chooseReplaced } from "./replacing.js";
 import { type Contest, contestsOf, type RunInputs, reloadWarnings, selectLoading } from "./selection.js";
@@ -58,12 +68,12 @@ async function skippedButNeeded(plan: Plan, inputFiles: readonly InputFile[], st
 }
 
 export async function decide(context: StepContext, plan: Plan, state: LakeState): Promise<Decision> {
-  let inputFiles = await readInputFiles(context, plan, new Set());
+  let inputFiles = await readInputFiles(context, plan, state, new Set());
   // Mapping a skipped file, or refusing an input, changes what is known. Then the decision starts over.
   for (;;) {
     const skipped = await skippedButNeeded(plan, inputFiles, state);
     if (skipped.length > 0) {
-      inputFiles = await readInputFiles(context, plan, new Set(skipped.map(({ source }) => source)));
+      inputFiles = await readInputFiles(context, plan, state, new Set(skipped.map(({ source }) => source)));
       continue;
     }
     const run = outline(plan, inputFiles, state);
@@ -85,6 +95,7 @@ export async function decide(context: StepContext, plan: Plan, state: LakeState)
       lookupsAfresh: afresh,
       reduceTasks,
       warnings: [
+        ...unusedFlagWarnings(plan, inputFiles),
         ...run.warnings,
         ...warnings,
         ...reloadWarnings(run, loading),

@@ -1,5 +1,6 @@
 import { groupBy, sum, unique } from "../../base/collections.js";
 import type { Month } from "../../base/months.js";
+import { flagTexts } from "../../input/detect/given/flags.js";
 import type { LakeState } from "../../lake/journal/state.js";
 import type { InputFile } from "../reading/input-files.js";
 import type { Plan } from "../work.js";
@@ -84,6 +85,20 @@ export function splitJobWarnings(inputs: readonly Input[], files: readonly Input
     }),
   );
   return unique(warnings);
+}
+
+/** One file of several may have no use for a flag. If none has, it is likely to be misspelt. */
+export function unusedFlagWarnings({ sources }: Plan, files: readonly InputFile[]): string[] {
+  const flags = sources.find((source) => source.flags)?.flags;
+  const read = files.filter(({ labels, verdict }) => labels?.length || !verdict);
+  if (!flags || read.length === 0) return [];
+  const used = new Set(read.flatMap(({ labels }) => labels ?? []));
+  return flagTexts(flags)
+    .filter((flag) => !used.has(flag))
+    .map((flag) => {
+      const why = flag.startsWith("--map") ? "has a column of that name" : "lacks that column or needs it for its date";
+      return `${flag} changed nothing, since no file that was read ${why}.`;
+    });
 }
 
 /** Of inputs with the same bytes the last counts, so that `fix original fix` ends on the fix. */

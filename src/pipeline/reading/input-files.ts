@@ -1,5 +1,6 @@
 import { groupBy } from "../../base/collections.js";
-import { digestOf } from "../../input/digest.js";
+import { EMPTY, NO_ROWS } from "../../input/problems.js";
+import type { LakeState } from "../../lake/journal/state.js";
 import { readJson } from "../../storage/json.js";
 import type { JobPart, StepContext } from "../messages.js";
 import { partInSource } from "../sources/job-parts.js";
@@ -12,6 +13,7 @@ import {
   type Verdict,
   workKeys,
 } from "../work.js";
+import { digestInLake } from "./identity.js";
 import { dateOrdersOfJobs, orderFromJob } from "./job-date-order.js";
 import { type FileContent, type Judgement, judge } from "./judge.js";
 import { firstReadingOf, mapAgain, mayAskAgain, readTasks, type TaskState } from "./rereading.js";
@@ -26,6 +28,8 @@ export interface InputFile {
   /** An index into the plan's sources. */
   source: number;
   digest: string;
+  /** Of the flags and folders that it was read with. */
+  labels?: string[] | undefined;
   replace: boolean;
   part?: JobPart | undefined;
   verdict?: Verdict | undefined;
@@ -55,11 +59,12 @@ const UNSTEADY: Verdict = {
 export async function readInputFiles(
   context: StepContext,
   plan: Plan,
+  state: LakeState,
   reload: ReadonlySet<number>,
 ): Promise<InputFile[]> {
   for (;;) {
     const tasksBySource = groupBy(await readTasks(context, plan), ({ task }) => plan.tasks[task]?.source);
-    const read = plan.sources.map((_, index) => filesRead(plan, index, tasksBySource.get(index) ?? []));
+    const read = plan.sources.map((_, index) => filesRead(plan, state, index, tasksBySource.get(index) ?? []));
     const orders = dateOrdersOfJobs(read.flat());
     const inputFiles: InputFile[] = [];
     const again: MapTask[] = [];
@@ -75,14 +80,15 @@ export async function readInputFiles(
           ...judge(file.ranges, plan.dateOrder ?? orderFromJob(file, orders)),
         }));
         again.push(...nextReadings(plan, tasks, files, reload.has(index)));
-        for (const { suffix, digest, part, verdict, content, misread } of files)
+        for (const { suffix, digest, labels, part, verdict, content, misread } of files)
           inputFiles.push({
             ...identity,
             name: source.name + suffix,
             digest,
+            labels,
             part,
             content,
-            verdict: misread ? UNSTEADY : verdict,
+            verdict: misread ? UNSTEADY : excuseEmptyPart(verdict, part),
           });
       } else if (context.leavesMapping && missing.every(mayAskAgain)) unanswered.push(...missing);
       else inputFiles.push({ ...identity, verdict: await whyMissing(context, plan, missing) });
@@ -92,21 +98,29 @@ export async function readInputFiles(
   }
 }
 
+/** A job writes a part for each of its tasks, even for one that had no rows. */
+function excuseEmptyPart(verdict: Verdict | undefined, part: JobPart | undefined): Verdict | undefined {
+  const isEmpty = verdict?.reason === EMPTY || verdict?.reason === NO_ROWS;
+  return part && isEmpty ? { status: "ignored", reason: "it is an empty part of a job's output." } : verdict;
+}
+
 /** The results of all the ranges of one file. */
 interface FileRanges {
   suffix: string;
   digest: string;
+  labels: string[];
   part: JobPart | undefined;
   ranges: RangeResult[];
 }
 
 /** An archive is one task with several files; a split file is several tasks with one each. */
-function filesRead(plan: Plan, source: number, tasks: readonly TaskState[]): FileRanges[] {
+function filesRead(plan: Plan, state: LakeState, source: number, tasks: readonly TaskState[]): FileRanges[] {
   const results = tasks.flatMap(({ result }) => result ?? []);
   const blocks = results.flatMap((result) => result.blocks);
-  return (results[0]?.files ?? []).map(({ suffix }, position) => ({
+  return (results[0]?.files ?? []).map(({ suffix, labels = [] }, position) => ({
     suffix,
-    digest: digestOf(blocks, position),
+    digest: digestInLake(state, blocks, position, labels),
+    labels,
     part: partInSource(plan.sources[source] as Source, source, suffix),
     ranges: results.flatMap(({ files }) => files[position] ?? []),
   }));

@@ -8,7 +8,7 @@ import {
   wasMisread,
 } from "../../input/detect/conventions.js";
 import { assertMarkIsKnown } from "../../input/detect/decimal-mark.js";
-import { addToTallies, ROWS, type Tallies } from "../../input/problems.js";
+import { addToTallies, NO_ROWS, ROWS, type Tallies } from "../../input/problems.js";
 import type { DateOrder } from "../../input/values/dates.js";
 import type { RejectsFile } from "../../lake/journal/state.js";
 import { isDetail } from "../../lake/schema/columns.js";
@@ -90,7 +90,7 @@ function isMisread({ description, batches = [] }: RangeResult, settled: Conventi
 
 function tooFaulty({ rows, tallies }: FileContent): Verdict | undefined {
   const read = rows + (tallies[ROWS]?.count ?? 0);
-  if (read === 0) return { status: "refused", reason: "it has a header and no rows. Download it again." };
+  if (read === 0) return { status: "refused", reason: NO_ROWS };
   for (const [key, { count, line, reason }] of Object.entries(tallies)) {
     // Nothing depends on a detail, so its bad values are set aside however many they are.
     if (isDetail(key)) continue;

@@ -1,4 +1,3 @@
-import { stat } from "node:fs/promises";
 import { mapLimited, sum } from "../../base/collections.js";
 import { withScratch } from "../../base/workspace.js";
 import type { Batch } from "../../input/convert/batch.js";
@@ -7,11 +6,11 @@ import { readStrict } from "../../input/convert/read-strict.js";
 import { readTidied } from "../../input/convert/read-tidied.js";
 import { rejectsWriter } from "../../input/convert/rejects-file.js";
 import type { Conventions } from "../../input/detect/conventions.js";
+import { type Given, mapLabels } from "../../input/detect/given/given.js";
 import { flightLayout, type Layout } from "../../input/detect/layout.js";
-import { recognise } from "../../input/detect/recognise.js";
 import type { Structure } from "../../input/detect/structure.js";
 import { type LookupFile, type OtherList, readLookup } from "../../input/lookups/read-lookup.js";
-import { readEnds } from "../../input/text/ends.js";
+import type { OpenedText } from "../../input/open-text.js";
 import { cutRanges, type ReadRange } from "../../input/text/ranges.js";
 import type { DateOrder } from "../../input/values/dates.js";
 import { readRange } from "../../storage/folder.js";
@@ -45,21 +44,25 @@ function batchBytes({ format, hints }: Layout): number {
   return (hints.months > 1 ? 128 : 384) * MIB * (format.kind === "keyvalue" ? 3 : 1);
 }
 
-export async function stageText(staging: Staging, path: string): Promise<StageResult> {
-  const { size } = await stat(path);
-  const ends = await readEnds((range) => readRange(path, range), size);
-  const structure = recognise(ends.head, ends.tail);
-  if (structure.lookup) return stageLookup(staging, await readLookup(path, structure, structure.lookup), structure);
-  const layout = flightLayout(structure, ends);
-  const body = { start: layout.bodyStart, end: size };
-  return stageFlights(staging, {
-    path,
-    range: body,
-    layout,
-    textBytes: size,
-    isWholeFile: true,
-    endsFile: true,
-  });
+/** A file whose structure is known, and which is yet to be read. */
+export interface Stageable {
+  /** Of the flags and folders that it is read with. */
+  labels: string[];
+  stage(staging: Staging): Promise<StageResult>;
+}
+
+export function stageable({ path, size, ends, structure }: OpenedText, given: Given): Stageable {
+  const { lookup, names } = structure;
+  if (lookup) {
+    return {
+      labels: mapLabels(given.map, names),
+      stage: async (staging) => stageLookup(staging, await readLookup(path, structure, lookup), structure),
+    };
+  }
+  const layout = flightLayout(structure, ends, given);
+  const range = { start: layout.bodyStart, end: size };
+  const text = { path, range, layout, textBytes: size, isWholeFile: true, endsFile: true };
+  return { labels: layout.labels, stage: (staging) => stageFlights(staging, text) };
 }
 
 export async function stageFlights(
@@ -91,6 +94,7 @@ export async function stageFlights(
   return {
     description: { table: "flights", ignoredColumns: layout.unknown, conventions },
     headerLines: layout.preamble.length,
+    warnings: text.endsFile ? layout.warnings : [],
     batches,
   };
 }

@@ -1,9 +1,10 @@
 import { access, constants, readdir, realpath, stat } from "node:fs/promises";
-import { join, relative, resolve } from "node:path";
+import { basename, join, relative, resolve } from "node:path";
 import { hasCode, messageOf, UsageError } from "../../base/errors.js";
 import { thousands } from "../../base/text.js";
+import type { ColumnFlags } from "../../input/detect/given/flags.js";
 import { LIMITS } from "../../input/limits.js";
-import { isPassedOver, mayBeDocument } from "../../input/unpack/documents.js";
+import { isJobMarker, isPassedOver, mayBeDocument } from "../../input/unpack/documents.js";
 import { isS3Url, openObject } from "../../storage/open.js";
 import { StorageError } from "../../storage/storage.js";
 import type { NamedLocation } from "../messages.js";
@@ -18,6 +19,8 @@ function refused(name: string, reason: string): Source {
   return { name, location: name, size: 0, verdict: { status: "refused", reason } };
 }
 
+const isEmptyPart = ({ part, size }: Source): boolean => part !== undefined && size === 0;
+
 function checkCount(count: number): void {
   if (count <= LIMITS.inputs) return;
   throw new UsageError(
@@ -26,19 +29,24 @@ function checkCount(count: number): void {
 }
 
 /** `lake` is the lake's own location, which is passed over where a folder holds it. */
-export async function listSources(inputs: readonly (string | NamedLocation)[], lake: string): Promise<Source[]> {
+export async function listSources(
+  inputs: readonly (string | NamedLocation)[],
+  lake: string,
+  flags?: ColumnFlags,
+): Promise<Source[]> {
   const sources: Source[] = [];
   checkCount(inputs.length);
   for (const input of inputs) {
     const { location, name, ...known } = typeof input === "string" ? { location: input, name: input } : input;
-    const found = isS3Url(location)
+    const listed = isS3Url(location)
       ? await listS3(location, name, lake).catch((error: unknown) => {
           if (error instanceof StorageError) return [refused(name, error.message)];
           throw error;
         })
       : await listLocal(location, name, lake);
+    const found = listed.filter((source) => source.name === name || !isEmptyPart(source));
     if (found.length === 0) sources.push(refused(name, "there is no data file there. Check the name."));
-    sources.push(...found.map((source) => ({ ...source, ...known })));
+    sources.push(...found.map((source) => ({ ...source, ...known, flags })));
     checkCount(sources.length);
   }
   return sources;
@@ -95,6 +103,9 @@ async function listPath(path: string, name: string, walk: Walk, isNamedByUser: b
     if (!isNamedByUser && !relative(walk.lake, resolve(path)).startsWith("..")) return [];
     if (info.isFile()) {
       const location = resolve(path);
+      // A shell turns `output/*` into the names of the markers too.
+      if (isJobMarker(basename(path)))
+        return [{ name, location, size: 0, verdict: { status: "ignored", reason: "it is a job's marker." } }];
       const part = jobPartOf(location, isNamedByUser);
       return [{ name, location, size: info.size, mayBeDocument: !isNamedByUser && mayBeDocument(path), part }];
     }

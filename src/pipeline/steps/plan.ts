@@ -2,9 +2,9 @@ import { mapLimited } from "../../base/collections.js";
 import { InputError, UsageError } from "../../base/errors.js";
 import { quote } from "../../base/text.js";
 import { checkConnections } from "../../bts/connections.js";
-import { flightLayout } from "../../input/detect/layout.js";
-import { recognise } from "../../input/detect/recognise.js";
-import { HEAD_BYTES, readEnds } from "../../input/text/ends.js";
+import { checkFlags } from "../../input/detect/given/flags.js";
+import { layoutToSplit } from "../../input/open-text.js";
+import { HEAD_BYTES } from "../../input/text/ends.js";
 import { cutRanges, type ReadRange } from "../../input/text/ranges.js";
 import { isPlainText } from "../../input/unpack/containers.js";
 import { tooBigForOneTask } from "../../input/unpack/meter.js";
@@ -16,6 +16,7 @@ import { openObject } from "../../storage/open.js";
 import { type ByteRange, PARALLEL_REQUESTS } from "../../storage/storage.js";
 import type { PlanResult, RunRequest, StepContext, TaskLimits } from "../messages.js";
 import { writeHeld } from "../reading/held-index.js";
+import { givenFor } from "../reading/identity.js";
 import { firstReadingOf } from "../reading/rereading.js";
 import { listBts, orderDownloads } from "../sources/bts.js";
 import { stampSource } from "../sources/fetch.js";
@@ -37,7 +38,7 @@ export async function plan(context: StepContext, request: RunRequest): Promise<P
   }
   const listed = [
     ...(request.bts === undefined ? [] : await listBts(context, runId, request.bts, head.state)),
-    ...(await listSources(request.inputs ?? [], lake.url)),
+    ...(await listSources(request.inputs ?? [], lake.url, checkFlags(request))),
   ];
   const divided = await mapLimited(listed, PARALLEL_REQUESTS, async (source) =>
     divide(await stampSource({ replace: request.replace ?? false, ...source }), limits),
@@ -86,10 +87,8 @@ async function divide(
       if (source.size > limits.packedBytes) throw tooBigForOneTask();
       return { source };
     }
-    const ends = await readEnds(read, source.size);
-    const structure = recognise(ends.head, ends.tail);
-    if (structure.lookup || structure.bodyStart >= source.size) return { source };
-    const layout = flightLayout(structure, ends);
+    const layout = await layoutToSplit(read, source.size, givenFor(source), limits.packedBytes);
+    if (!layout) return { source };
     const ranges = await cutRanges(
       read,
       { start: layout.bodyStart, end: source.size },
