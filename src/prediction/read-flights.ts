@@ -5,6 +5,7 @@ import { readParquet } from "../base/sql.js";
 import { plural, thousands } from "../base/text.js";
 import { uniqueName, type Workspace } from "../base/workspace.js";
 import { ROWS } from "../input/problems.js";
+import { openLake } from "../lake/journal/open.js";
 import { SCHEMAS } from "../lake/schema/columns.js";
 import { localPaths, readColumns } from "../lake/tables/relations.js";
 import type { RunRequest, StepContext } from "../pipeline/messages.js";
@@ -55,7 +56,12 @@ export async function readFlights(workspace: Workspace, reading: Reading): Promi
   await mapLimited(tasks, Math.min(availableParallelism(), 8), (task) => map(context, { runId, task }));
   const planned = await requireJson<Plan>(lake, workKeys.plan(runId));
   const read: ReadFlights = { files: [], warnings: [], refused: [] };
-  for (const { name, verdict, content } of await readInputFiles(context, planned, new Set())) {
+  for (const { name, verdict, content } of await readInputFiles(
+    context,
+    planned,
+    (await openLake(lake)).state,
+    new Set(),
+  )) {
     const reason =
       (verdict?.line ? `line ${verdict.line}: ` : "") + (verdict?.reason ?? "it is a lookup, with no flights.");
     if (verdict?.status === "refused") read.refused.push({ input: name, reason });

@@ -3,9 +3,10 @@ import { open, stat } from "node:fs/promises";
 import { InputError } from "../../base/errors.js";
 import { quote, thousands } from "../../base/text.js";
 import { scratchPath, type Workspace } from "../../base/workspace.js";
-import { checkExpansion, LIMITS } from "../limits.js";
+import { LIMITS } from "../limits.js";
 import { cutShort, EMPTY, UnrecognisedError } from "../problems.js";
 import { decodeText, LF } from "../text/encoding.js";
+import { newMeter } from "../unpack/meter.js";
 import { type JsonRecord, lineSplitter, ONE_OBJECT_A_ROW, objectSplitter } from "./records.js";
 
 /**
@@ -135,13 +136,15 @@ export async function jsonAsCsv(
   async function write(most: number): Promise<number> {
     const rowOf = rowWriter(columns, isLines);
     const output = await open(csv, "w");
-    let [count, bytes] = [0, 0];
+    // Many keys that each record leaves out make a small file a big table.
+    const meter = newMeter(Number.POSITIVE_INFINITY);
+    meter.readInPlace(size);
+    let count = 0;
     try {
       for await (const records of recordsOf(path, head, isLines)) {
         workspace.signal?.throwIfAborted();
         const text = records.map(rowOf).join("");
-        bytes += text.length;
-        checkExpansion(bytes, size);
+        meter.declare({ bytes: text.length });
         await output.writeFile(text);
         count += records.length;
         if (count >= most) break;
