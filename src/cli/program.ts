@@ -14,6 +14,7 @@ import { addStatus } from "./commands/status.js";
 import { addTrain } from "./commands/train.js";
 import { addVacuum } from "./commands/vacuum.js";
 import { addVerify } from "./commands/verify.js";
+import { remedyFor } from "./remedies.js";
 import { Interrupted } from "./session.js";
 import { printable, say } from "./terminal.js";
 
@@ -50,11 +51,7 @@ function buildProgram(): Command {
 
 function exitStatusOf(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
-  const isDiskFull = hasCode(error, "ENOSPC", "EDQUOT") || /No space left/.test(messageOf(error));
-  const remedy = isDiskFull
-    ? "\nThe disk is full. Free some space, or point TMPDIR elsewhere, and run again: nothing is lost."
-    : "";
-  say(`flightlake: ${messageOf(error)}${remedy}`, "\n");
+  say(`flightlake: ${messageOf(error)}${remedyFor(error)}`, "\n");
   if (process.env.FLIGHTLAKE_DEBUG) console.error(error);
   if (error instanceof Interrupted) return error.exitStatus;
   return error instanceof UsageError ? 2 : 1;

@@ -1,6 +1,6 @@
 import { mapLimited } from "../base/collections.js";
 import { LakeError } from "../base/errors.js";
-import { missingObject, parseStored } from "../storage/json.js";
+import { DamageError, missingObject, parseStored } from "../storage/json.js";
 import { PARALLEL_REQUESTS, type Storage } from "../storage/storage.js";
 import { type Action, type AddFile, PROTOCOL } from "./actions.js";
 
@@ -22,13 +22,13 @@ export async function listNumbered(storage: Storage, folder: string, first = 0):
   return objects.flatMap(({ key }) => /^(\d{20})\.json$/.exec(key.slice(folder.length))?.[1] ?? []).map(Number);
 }
 
-const folderOf = (log: DeltaLog): string => `${log.table}/_delta_log/`;
+export const folderOf = (log: DeltaLog): string => `${log.table}/_delta_log/`;
 
 export function listVersions(log: DeltaLog, first = 0): Promise<number[]> {
   return listNumbered(log.storage, folderOf(log), first);
 }
 
-const commitKey = (log: DeltaLog, version: number): string => numberedKey(folderOf(log), version);
+export const commitKey = (log: DeltaLog, version: number): string => numberedKey(folderOf(log), version);
 
 /** Reads one commit, and refuses a table that needs a newer protocol than ours. */
 export async function readCommit(log: DeltaLog, version: number): Promise<Action[]> {
@@ -47,9 +47,16 @@ export async function readOpening(log: DeltaLog, version: number): Promise<Actio
   return parseCommit(log, version, body.toString("utf8", 0, end));
 }
 
-function parseCommit(log: DeltaLog, version: number, text: string): Action[] {
+export function parseCommit(log: DeltaLog, version: number, text: string): Action[] {
   const lines = text.split("\n").filter((line) => line.trim());
   const actions = lines.map((line) => parseStored<Action>(log.storage, commitKey(log, version), line));
+  if (actions.some((action) => !action))
+    throw new DamageError(log.storage.url, commitKey(log, version), "is not a commit");
+  assertProtocol(log, actions);
+  return actions;
+}
+
+export function assertProtocol(log: DeltaLog, actions: readonly Action[]): void {
   for (const { protocol } of actions) {
     if (!protocol) continue;
     const { minReaderVersion: reader, minWriterVersion: writer } = protocol;
@@ -61,14 +68,15 @@ function parseCommit(log: DeltaLog, version: number, text: string): Action[] {
       );
     }
   }
-  return actions;
 }
 
 /** The write that makes a version visible. False if the version already exists. */
 export function writeCommit(log: DeltaLog, version: number, actions: readonly Action[]): Promise<boolean> {
-  const body = actions.map((action) => `${JSON.stringify(action)}\n`).join("");
-  return log.storage.create(commitKey(log, version), body);
+  return log.storage.create(commitKey(log, version), commitText(actions));
 }
+
+export const commitText = (actions: readonly Action[]): string =>
+  actions.map((action) => `${JSON.stringify(action)}\n`).join("");
 
 /** The table's files at a version, by path, from a replay of every commit up to it. */
 export async function readSnapshot(log: DeltaLog, version: number): Promise<Map<string, AddFile>> {

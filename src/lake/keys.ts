@@ -17,6 +17,8 @@ export const FOLDERS = {
   lookups: `${PRIVATE}lookups/`,
   rejects: `${PRIVATE}rejects/`,
   summaries: `${PRIVATE}summaries/`,
+  /** What `repair` has set aside. Nothing reads or deletes it. */
+  damaged: `${PRIVATE}damaged/`,
   /** Messages and staged files of the runs under way. */
   work: `${PRIVATE}work/`,
 } as const;

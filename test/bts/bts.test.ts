@@ -1,8 +1,8 @@
 import { expect, test, vi } from "vitest";
 import { monthRange } from "../../src/base/months.js";
 import { parseBtsSpec } from "../../src/bts/months.js";
-import { readHistory } from "../../src/lake/journal/history.js";
 import { openLake } from "../../src/lake/journal/open.js";
+import { readHistory } from "../../src/lake/upkeep/history.js";
 import { map } from "../../src/pipeline/steps/map.js";
 import { plan } from "../../src/pipeline/steps/plan.js";
 import { folderStorage } from "../../src/storage/folder.js";

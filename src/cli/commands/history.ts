@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import { HISTORY_COLUMNS, readHistory } from "../../lake/journal/history.js";
 import { openLake } from "../../lake/journal/open.js";
+import { HISTORY_COLUMNS, readHistory } from "../../lake/upkeep/history.js";
 import { type OutputOptions, printRows, withOutputOptions } from "../output.js";
 import { storageOf } from "../session.js";
 import { say } from "../terminal.js";

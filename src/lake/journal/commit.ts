@@ -13,6 +13,7 @@ import { isNewest, type LakeHead, openLake } from "./open.js";
 import { assertKnownColumns, metadataOf, nextSchema } from "./schemas.js";
 import type { LakeState, StoredFile } from "./state.js";
 import { writeState } from "./state-file.js";
+import { patchOf } from "./state-patch.js";
 
 /** Writes a change to the lake: first its state, then its journal entry (the commit point), then the Delta logs. */
 
@@ -114,6 +115,7 @@ export async function tryCommit(head: LakeHead, change: Change): Promise<boolean
     entry.commits[table] = { version, actions: [{ commitInfo }, ...actions] };
     state.versions[table] = version;
   }
+  entry.patch = patchOf(head.state, state);
   // Before the entry, so that no older flightlake can commit on top of a state that it would misread.
   if (head.state.format < LAKE_FORMAT) await writeFormat(storage);
   await writeState(storage, entry.stateKey, state);

@@ -1,10 +1,13 @@
 import type { Month } from "../../base/months.js";
 import type { Action } from "../../delta/actions.js";
 import { listNumbered, numberedKey } from "../../delta/log.js";
+import { DamageError } from "../../storage/json.js";
 import type { Storage } from "../../storage/storage.js";
 import { requireSealed, sealJson } from "../checksums.js";
 import { FOLDERS } from "../keys.js";
 import type { DeltaTable } from "../schema/columns.js";
+import { assertNotNewer } from "./format.js";
+import type { StatePatch } from "./state-patch.js";
 
 /**
  * Delta cannot commit several tables at once, so the lake has a journal of its own. Creating an entry is the commit
@@ -50,10 +53,23 @@ export interface RunSummary {
   report?: string;
 }
 
+/** One thing that `repair` found wrong, and what it did about it. */
+export interface Finding {
+  /** A table, a month or an object's key. */
+  where: string;
+  problem: string;
+  action: string;
+  /** What the lake no longer has, or null if all was kept. */
+  lost: string | null;
+}
+
 export type Operation =
   | { operation: "run"; summary: RunSummary }
   | { operation: "restore"; target: string; months: Month[] }
-  | { operation: "vacuum"; files: number };
+  | { operation: "vacuum"; files: number }
+  | { operation: "repair"; months: Month[]; findings: Finding[] }
+  // Stands in for an entry that was lost.
+  | { operation: "unknown" };
 
 export type JournalEntry = Operation & {
   /** Format 1's entries have none. */
@@ -62,6 +78,8 @@ export type JournalEntry = Operation & {
   /** ISO 8601, UTC. */
   time: string;
   stateKey: string;
+  /** Format 1's entries have none. */
+  patch?: StatePatch;
   commits: Partial<Record<DeltaTable, { version: number; actions: Action[] }>>;
 };
 
@@ -72,8 +90,22 @@ export async function latestVersion(storage: Storage): Promise<number> {
 
 export const entryKey = (version: number): string => numberedKey(FOLDERS.journal, version);
 
-export function readEntry(storage: Storage, version: number): Promise<JournalEntry> {
-  return requireSealed(storage, entryKey(version));
+/** Format 1's entries have no checksum, so only their form can show damage. */
+function isEntry(entry: JournalEntry): boolean {
+  const commits = Object.values(entry.commits ?? [null]);
+  return (
+    ["run", "restore", "vacuum", "repair", "unknown"].includes(entry.operation) &&
+    String(entry.stateKey).startsWith(`${FOLDERS.states}${entry.runId}-`) &&
+    commits.every((commit) => Number.isInteger(commit?.version) && Array.isArray(commit.actions)) &&
+    (entry.operation !== "run" || [entry.summary?.inputs, entry.summary?.months].every(Array.isArray))
+  );
+}
+
+export async function readEntry(storage: Storage, version: number): Promise<JournalEntry> {
+  const entry = await requireSealed<JournalEntry>(storage, entryKey(version));
+  assertNotNewer(storage, entry.format ?? 1);
+  if (!isEntry(entry)) throw new DamageError(storage.url, entryKey(version), "is not a journal entry");
+  return entry;
 }
 
 /** The commit point. False if another entry has that version. */

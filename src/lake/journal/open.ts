@@ -97,7 +97,11 @@ async function inspectLog({ storage, state }: Lake, table: DeltaTable): Promise<
       ours < 0
         ? `${storage.url}/${table} is a Delta table that flightlake did not make. Move it, or choose another --lake.`
         : `Another engine changed ${storage.url}/${table} at version ${each}; only flightlake may write to it. ` +
-          `\`flightlake restore ${state.runs.at(-1)}\` undoes that change.`;
+          `\`flightlake restore ${state.runs.at(-1)}\` undoes that change, and \`flightlake repair\` also takes over its files.`;
+  }
+  // What another engine did before it cleaned up the log shows only in its checkpoint.
+  if (ours >= 0 && (recent[0] ?? ours) > ours) {
+    status.foreignChange ??= `Another engine cleaned up the Delta log of ${storage.url}/${table}. \`flightlake repair\` takes the table back.`;
   }
   return status;
 }
@@ -138,7 +142,7 @@ export async function lakeAsOf({ storage, state }: Lake, runId: string): Promise
   }
   if (state.expired.includes(runId)) {
     throw new LakeError(
-      `\`vacuum\` has deleted files of run ${runId}. Choose a later run from \`flightlake history\`.`,
+      `\`vacuum\` has deleted files of run ${runId}, or \`repair\` found them lost. Choose a later run from \`flightlake history\`.`,
     );
   }
   return { storage, state: await readState(storage, version) };

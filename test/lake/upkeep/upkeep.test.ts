@@ -1,15 +1,17 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { afterEach, expect, test, vi } from "vitest";
-import { readHistory } from "../../../src/lake/journal/history.js";
 import { lakeAsOf, openLake } from "../../../src/lake/journal/open.js";
+import { readHistory } from "../../../src/lake/upkeep/history.js";
 import { restore } from "../../../src/lake/upkeep/restore.js";
 import { vacuum } from "../../../src/lake/upkeep/vacuum.js";
+import type { Storage } from "../../../src/storage/storage.js";
 import { cli, cliRows } from "../../support/cli.js";
+import { type Call, changesStorage, intercept, justBefore } from "../../support/faults.js";
 import { tempFolder } from "../../support/files.js";
 import { csv, flight } from "../../support/flights.js";
 import { tablesOf, testLake } from "../../support/lake.js";
-import { bytesOf, CARRIERS, keysOf, monthCsv, problemsOf } from "../../support/upkeep.js";
+import { bytesOf, CARRIERS, copyOf, keysOf, monthCsv, problemsOf } from "../../support/upkeep.js";
 
 const DAY = 24 * 3600 * 1000;
 const WEEK = { retainMs: 7 * DAY };
@@ -101,4 +103,50 @@ test("vacuum deletes strays and stale drafts, and leaves what is not the lake's"
   daysPass(8);
   expect((await vacuum(lake.storage, WEEK)).map(({ key }) => key)).toEqual(strays);
   expect(await keysOf(lake)).toEqual(expect.arrayContaining(others));
+});
+
+/** A storage that takes no write until a file has been deleted. */
+function fullDisk(storage: Storage) {
+  let hasRoom = false;
+  return intercept(storage, (call, proceed) => {
+    if (call.method === "remove") hasRoom ||= call.key.includes("/states/");
+    else if (changesStorage(call) && !hasRoom) throw Object.assign(new Error("no space"), { code: "ENOSPC" });
+    return proceed();
+  });
+}
+
+test("vacuum frees a full disk, and a restore that starts meanwhile keeps its files", async () => {
+  const base = await testLake();
+  const { runId } = await base.load(monthCsv(1, 2));
+  await base.load(monthCsv(1, 2, 9));
+  const doomed = await vacuum(base.storage, { retainMs: 0, dryRun: true });
+  const names = (files: { key: string }[]) => files.map(({ key }) => key);
+
+  const alone = await copyOf(base);
+  await expect(vacuum(fullDisk(alone.storage), WEEK)).rejects.toThrow("no space");
+  expect(names(await vacuum(fullDisk(alone.storage), { retainMs: 0 }))).toEqual(names(doomed));
+  expect([(await openLake(alone.storage)).state.expired, await problemsOf(alone)]).toEqual([[runId], []]);
+
+  const raced = await copyOf(base);
+  const isFirstDelete = ({ method, key }: Call) => method === "remove" && key.includes("/states/");
+  const storage = justBefore(fullDisk(raced.storage), isFirstDelete, () => restore(raced.storage, runId));
+  await vacuum(storage, { retainMs: 0 });
+  expect([await raced.sql("SELECT DISTINCT arr_delay FROM flights"), await problemsOf(raced)]).toEqual([
+    [{ arr_delay: 0 }],
+    [],
+  ]);
+});
+
+test("history knows of files that others have deleted, and vacuum keeps what may stand in for a lost one", async () => {
+  const lake = await testLake();
+  await lake.load(monthCsv(1, 2));
+  const [first] = await keysOf(lake, "flights/year=2023/");
+  await lake.load(monthCsv(1, 2, 9));
+  const restorable = async () => (await readHistory(await openLake(lake.storage))).map((row) => row.restorable);
+  const [second] = (await keysOf(lake, "flights/year=2023/")).filter((key) => key !== first);
+  await lake.storage.remove([second]);
+  expect(await restorable()).toEqual([false, true]);
+  await expect(vacuum(lake.storage, { retainMs: 0 })).rejects.toThrow(`${second} is missing. \`flightlake repair\``);
+  await lake.storage.remove([first]);
+  expect(await restorable()).toEqual([false, false]);
 });
