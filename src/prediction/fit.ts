@@ -4,7 +4,7 @@ import type { FlightColumn } from "../lake/schema/columns.js";
 import { type BoostOptions, boost } from "../models/trees/boost.js";
 import type { Forest } from "../models/trees/forest.js";
 import { type BinnedRows, type Binning, MISSING } from "../models/trees/histogram.js";
-import { encoded, type Feature, readLabelled } from "./encoding.js";
+import { encoded, type Feature, readLabelled, readSorted } from "./encoding.js";
 import { isCategory } from "./feature-sets.js";
 
 /** Fits trees to rows in DuckDB, which does the binning. `rows` is a relation with the features and a `label`. */
@@ -50,9 +50,11 @@ async function readBinned(db: Database, rows: string, features: readonly (Featur
     return `LEFT JOIN (SELECT *, ${index}::INTEGER + 1 AS ${feature.name}_bin FROM (SELECT DISTINCT ${feature.name} FROM ${rows}))
       USING (${feature.name})`;
   });
-  const bins = features.map(({ name }) => `coalesce(${name}_bin, ${MISSING})`);
-  const { values, labels } = await readLabelled(db, bins, `${rows} ${joins.join(" ")}`);
-  return { features, bins: new Uint16Array(values), labels };
+  const bins = features.map(({ name }) => `${name}_bin`);
+  const merged = `(SELECT ${bins.map((bin) => `coalesce(${bin}, ${MISSING})::USMALLINT AS ${bin}`).join(", ")},
+    count(*) AS alike, sum(label) / count(*) AS mean FROM ${rows} ${joins.join(" ")} GROUP BY ALL)`;
+  const read = await readSorted(db, { bins, counts: ["alike"], labels: ["mean"] }, merged);
+  return { ...read, features, bins: new Uint16Array(read.bins) };
 }
 
 /** `validationRows`, another such relation, tell when to stop. Bins and categories come from `rows` alone. */

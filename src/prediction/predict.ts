@@ -51,7 +51,7 @@ async function* predictionsFor(
     for (const chunk of chunks) {
       signal?.throwIfAborted();
       const matrix = { rows: chunk.rowCount, width, values: new Float32Array(chunk.rowCount * width) };
-      copyChunk(chunk, width, matrix.values);
+      copyChunk(chunk, 0, width, matrix.values);
       const shown = SHOWN.map((name, index) => ({ name, cells: chunk.convertColumnValues(width + index, toValue) }));
       yield Array.from(predictRows(model.forest, matrix), (prediction, index) => {
         const row: Row = {};

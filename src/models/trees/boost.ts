@@ -3,7 +3,7 @@ import { addTree, baseScores, type Forest, type Matrix } from "./forest.js";
 import { treeGrower } from "./grow.js";
 import type { BinnedRows } from "./histogram.js";
 import { LOSSES, type Loss, type Objective } from "./losses.js";
-import { mean, meanLoss } from "./scores.js";
+import { meanLoss } from "./scores.js";
 
 /** Gradient boosting: each tree is fitted to what the earlier ones got wrong. Nothing in it is random. */
 
@@ -12,7 +12,7 @@ export const MOST_TREES = 300;
 const PATIENCE = 5;
 /** A tree helps if it lowers their loss by this share. */
 const LEAST_HELP = 3e-4;
-/** In rows. The grower counts hessians, so these are multiplied by a row's hessian before the first tree. */
+/** In examples. The grower counts hessians, so these are multiplied by a row's hessian before the first tree. */
 const RESTRAINTS = { leaf: 20, category: 50, smoothing: 50 };
 
 export interface LabelledRows extends Matrix {
@@ -28,12 +28,18 @@ export interface BoostOptions {
   onTree?: (trees: number) => void;
 }
 
-function fillSlopes(slopes: Float32Array, loss: Loss, scores: Float32Array, labels: Float32Array): void {
+function fillSlopes(slopes: Float32Array, loss: Loss, scores: Float32Array, { counts, labels }: BinnedRows): void {
   for (let row = 0; row < labels.length; row++) {
     const prediction = loss.predictionOf(scores[row] as number);
-    slopes[2 * row] = prediction - (labels[row] as number);
-    slopes[2 * row + 1] = loss.hessianOf(prediction);
+    const count = counts[row] as number;
+    slopes[2 * row] = count * (prediction - (labels[row] as number));
+    slopes[2 * row + 1] = count * loss.hessianOf(prediction);
   }
+}
+
+function meanLabel({ counts, labels }: BinnedRows): number {
+  const total = labels.reduce((sum, label, row) => sum + label * (counts[row] as number), 0);
+  return total / counts.reduce((sum, count) => sum + count, 0);
 }
 
 /** Gives a function to call after each tree, which says whether that tree helped. */
@@ -54,7 +60,7 @@ function validator(forest: Forest, validation: LabelledRows): () => boolean {
 export async function boost(data: BinnedRows, options: BoostOptions): Promise<Forest> {
   const { objective, mostTrees = MOST_TREES, validation, onTree } = options;
   const loss: Loss = LOSSES[objective];
-  const forest: Forest = { objective, base: Math.fround(loss.baseOf(mean(data.labels))), trees: [] };
+  const forest: Forest = { objective, base: Math.fround(loss.baseOf(meanLabel(data))), trees: [] };
   const row = loss.hessianOf(forest.base);
   const { leaf, category, smoothing } = RESTRAINTS;
   const grow = treeGrower(data, { leaf: leaf * row, category: category * row, smoothing: smoothing * row });
@@ -63,7 +69,7 @@ export async function boost(data: BinnedRows, options: BoostOptions): Promise<Fo
   const lastTreeHelped = validation ? validator(forest, validation) : () => true;
   let kept = 0;
   while (forest.trees.length < Math.min(mostTrees, kept + PATIENCE)) {
-    fillSlopes(slopes, loss, scores, data.labels);
+    fillSlopes(slopes, loss, scores, data);
     forest.trees.push(grow(slopes, scores));
     if (lastTreeHelped()) kept = forest.trees.length;
     // Lets the process see Ctrl-C, and a caller's other work go on.

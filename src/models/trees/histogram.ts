@@ -12,6 +12,11 @@ export interface BinnedRows {
   features: readonly Binning[];
   /** Row after row, a bin for each feature. */
   bins: Uint16Array;
+  /**
+   * Examples that share all their bins share every leaf, so one row can stand for them, with their count and their
+   * mean label. Both losses then give the same trees, and a timetable repeats itself a lot.
+   */
+  counts: Float32Array;
   labels: Float32Array;
 }
 
