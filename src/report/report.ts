@@ -17,17 +17,26 @@ async function isCurrent({ storage, state }: Lake): Promise<boolean> {
   return (await storage.read(REPORT_KEY, { start: 0, end: start.length }))?.toString() === start;
 }
 
+export interface Refresh {
+  /** Something that the report shows has changed without a commit, as a month's reconciliation does. */
+  isStale?: boolean;
+}
+
 /**
  * Brings the lake's own report up to date and gives its place, or undefined if there is no lake. Each write is
  * followed by another look, so whoever writes last has also seen the last commit.
  */
-export async function refreshReport(storage: Storage, workspace: Workspace): Promise<string | undefined> {
+export async function refreshReport(
+  storage: Storage,
+  workspace: Workspace,
+  { isStale }: Refresh = {},
+): Promise<string | undefined> {
   let written: number | undefined;
   for (;;) {
     const lake = await openState(storage);
     const version = lake.state.runs.length;
     if (version === 0) return undefined;
-    if (version === written || (await isCurrent(lake))) return `${storage.url}/${REPORT_KEY}`;
+    if (version === written || (!isStale && (await isCurrent(lake)))) return `${storage.url}/${REPORT_KEY}`;
     await storage.write(REPORT_KEY, await buildReport(lake, workspace));
     written = version;
   }
@@ -37,9 +46,10 @@ export async function refreshReport(storage: Storage, workspace: Workspace): Pro
 export async function publishReport(
   storage: Storage,
   workspace: Workspace,
+  refresh: Refresh = {},
 ): Promise<{ report?: string; warnings: string[] }> {
   try {
-    const report = await refreshReport(storage, workspace);
+    const report = await refreshReport(storage, workspace, refresh);
     return { ...(report && { report }), warnings: [] };
   } catch (error) {
     const remedy = "No data is lost. The next run or `flightlake report` will try again.";

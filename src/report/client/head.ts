@@ -3,7 +3,8 @@ import { plural } from "../../base/text.js";
 import { minutes, percent, whole } from "../content/format.js";
 import { valuesOf } from "../content/tally.js";
 import { titleOf } from "../content/title.js";
-import { menu, type Offer } from "./ui/choices.js";
+import { coverageIn, EQUAL } from "./sections/quality.js";
+import { link, menu, type Offer, offersOf } from "./ui/choices.js";
 import { type Child, element, note, type Tile, tiles } from "./ui/dom.js";
 import type { View } from "./view.js";
 
@@ -30,20 +31,29 @@ function headline({ overall, tallies, where }: View): Child[] {
   ];
 }
 
+/** Says which files the page is made from, and whether their months have been proved right. */
+function source({ data, year }: View): HTMLElement {
+  const { months, reconciled } = coverageIn(data, year);
+  const isProved = reconciled.length === months.length && reconciled.every((row) => row.isEqual);
+  const verdict = isProved ? EQUAL : reconciled.some((row) => !row.isEqual) && "differs from BTS's published totals";
+  return element(
+    "p.source",
+    `${plural(data.months.length, "month")} from ${data.sources}`,
+    data.filters && ` · only the flights of ${data.filters}`,
+    verdict && " · ",
+    verdict && link({ at: "quality" }, verdict),
+  );
+}
+
 export function header(view: View): HTMLElement {
-  const { months, sources, filters, notes } = view.data;
-  const about = [
-    months.length > 0 && `${plural(months.length, "month")} from ${sources}`,
-    filters && `only the flights of ${filters}`,
-  ];
   document.title = titleOf(view.data, view.tallies, view.where);
   return element(
     "header",
     element("p.brand", "flightlake"),
     element("h1", document.title),
-    element("p.source", about.filter(Boolean).join(" · ")),
+    view.data.months.length > 0 && source(view),
     ...headline(view),
-    ...notes.map(note),
+    ...view.data.notes.map(note),
   );
 }
 
@@ -51,7 +61,7 @@ export function header(view: View): HTMLElement {
 export function filters({ years, year, carriers, carrier, airline }: View): HTMLElement {
   const byName = carriers.map((code): Offer => [code, airline(code) === code ? code : `${airline(code)} (${code})`]);
   byName.sort(([, a], [, b]) => a.localeCompare(b, "en"));
-  const latestFirst = years.toReversed().map((each): Offer => [each, String(each)]);
+  const latestFirst = offersOf(years.toReversed());
   return element(
     "div.filters",
     years.length > 1 && menu("Year", "year", [["", "All years"], ...latestFirst], year),

@@ -108,6 +108,8 @@ export interface ReportData {
   tallies: Record<keyof Tallies, PackedTally>;
   /** To fit the file, `routes` may lack the years before this one. */
   routesFrom: number | null;
+  /** To fit the file, `planes` may tell only the types apart. */
+  hasTails: boolean;
   airlines: [code: string, name: string][];
   airports: Airport[];
   regression: Record<"causes" | "takeoff", Regression>;

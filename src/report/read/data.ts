@@ -11,7 +11,7 @@ import { quote, someOf } from "../../base/text.js";
 import type { Workspace } from "../../base/workspace.js";
 import type { Lake } from "../../lake/journal/open.js";
 import { filesOf, heldFiles, heldMonths, type LakeState } from "../../lake/journal/state.js";
-import type { PackedTally, Reconciled, Regression, ReportData, Tallies } from "../content/data.js";
+import type { Reconciled, Regression, ReportData, Tallies } from "../content/data.js";
 import { readAirports, readRoutes } from "./routes.js";
 import { readCauses, readCompared, readDays, readHours, readPlanes, readTurns } from "./tallies.js";
 import { pack, sizeInPage } from "./tally.js";
@@ -47,9 +47,10 @@ async function airlines(scope: Scope, { named }: LakeState): Promise<ReportData[
   return rows.map(({ code, name }) => [code, name]);
 }
 
-async function planesWithin(scope: Scope, hasLookups: boolean, room: number): Promise<PackedTally> {
+async function planesWithin(scope: Scope, hasLookups: boolean, room: number) {
   const byTail = pack(await readPlanes(scope, hasLookups, true));
-  return sizeInPage(byTail) <= room ? byTail : pack(await readPlanes(scope, hasLookups, false));
+  const hasTails = sizeInPage(byTail) <= room;
+  return { hasTails, packed: hasTails ? byTail : pack(await readPlanes(scope, hasLookups, false)) };
 }
 
 function setAside(state: LakeState, months: readonly string[]): ReportData["setAside"] {
@@ -100,11 +101,11 @@ function coverage(state: LakeState, scope: Scope, filters: Filters) {
 
 async function contentOf(lake: Lake, scope: Scope, filters: Filters, room: number): Promise<Content> {
   const { state } = lake;
-  const { days, tallies, ...rest } = await allOf({
+  const { days, planes, tallies, ...rest } = await allOf({
     days: readDays(scope),
+    planes: planesWithin(scope, state.lookups !== null, room * PLANES_SHARE),
     tallies: allOf({
       hours: readHours(scope).then(pack),
-      planes: planesWithin(scope, state.lookups !== null, room * PLANES_SHARE),
       compared: readCompared(scope).then(pack),
       turns: readTurns(scope).then(pack),
       causes: readCauses(scope).then(pack),
@@ -119,7 +120,8 @@ async function contentOf(lake: Lake, scope: Scope, filters: Filters, room: numbe
     ...coverage(state, scope, filters),
     ...rest,
     notes: whyNone ? [whyNone] : scope.selection.notes,
-    tallies: { ...tallies, days: pack(days) },
+    tallies: { ...tallies, days: pack(days), planes: planes.packed },
+    hasTails: planes.hasTails,
   };
   const routeRows = sum(filesOf(state, "route_stats", scope.months), (file) => file.rows);
   const routes = await readRoutes(scope, room - sizeInPage(others), routeRows);

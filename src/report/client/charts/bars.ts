@@ -3,8 +3,6 @@ import { BLUE, chart, GREY } from "./chart.js";
 
 /** Bar charts. Each bar has its value written at its end, so they need no value axis. */
 
-/** About how wide a letter is. */
-const LETTER_PIXELS = 7;
 /** How much of a chart's width the names beside it may take. */
 const MOST_NAME_SHARE = 0.46;
 
@@ -17,14 +15,21 @@ export interface Bar {
 
 const inWords = (title: string, bars: readonly Bar[]): string =>
   `${title}. ${bars.map(({ label, text }) => `${label}: ${text}`).join("; ")}`;
-const longest = (texts: readonly string[]): number => LETTER_PIXELS * Math.max(...texts.map((text) => text.length));
+
+/** In pixels, in the reader's own font. */
+function longest(texts: readonly string[]): number {
+  const pen = document.createElement("canvas").getContext("2d") as CanvasRenderingContext2D;
+  pen.font = `12px ${getComputedStyle(document.body).fontFamily}`;
+  return Math.max(...texts.map((text) => pen.measureText(text).width));
+}
+
 const place = (_: unknown, index: number): number => index;
 
 /** A row for each bar. A negative value's bar goes left, and its text stands right of the zero line. */
 export function rowsChart(title: string, bars: readonly Bar[]): HTMLElement {
   const labels = bars.map(({ label }) => label);
   return chart(inWords(title, bars), (width) => {
-    const needed = 16 + longest(labels);
+    const needed = 10 + longest(labels);
     // Names that do not fit beside their bars stand over them.
     const isStacked = needed > MOST_NAME_SHARE * width;
     const names = isStacked
@@ -35,11 +40,13 @@ export function rowsChart(title: string, bars: readonly Bar[]): HTMLElement {
       marginLeft: isStacked ? 0 : needed,
       marginTop: isStacked ? 10 : 2,
       marginBottom: 2,
-      marginRight: 14 + longest(bars.map(({ text }) => text)),
+      marginRight: 16 + longest(bars.map(({ text }) => text)),
       x: { axis: null },
       y: { type: "band", axis: null, paddingInner: isStacked ? 0.68 : 0.34, paddingOuter: 0.25 },
       marks: [
         Plot.text(labels, { y: place, frameAnchor: "left", ...names }),
+        // Without a track, a bar that starts mid-way is hard to tie to the name over it.
+        isStacked ? Plot.barX(bars, { y: place, fill: "var(--land)", rx: 2 }) : null,
         Plot.barX(bars, { x: "value", y: place, fill: (bar) => bar.colour ?? BLUE, rx: 2 }),
         Plot.text(bars, {
           x: (bar) => Math.max(0, bar.value),

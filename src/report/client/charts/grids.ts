@@ -59,9 +59,9 @@ export function hoursGrid(cells: readonly HourCell[], shades: Shades): HTMLEleme
 
 export type Day = Rates & { fl_date: string };
 
-/** A month's block, in squares, with room for its name above and a gap to its right. */
-const BLOCK = { across: 7.7, down: 7.6, name: 1.2 };
-const LARGEST_SQUARE = 30;
+/** A month's block, in squares, with room above for its name and the weekdays, and a gap to its right. */
+const BLOCK = { across: 7.7, down: 8.1, head: 1.9 };
+const LARGEST_SQUARE = 42;
 
 /** One year's days. The `worst` of them show their ranks. */
 export function calendar(
@@ -82,9 +82,14 @@ export function calendar(
     const placed = (day: Day): Day & { x: number; y: number } => {
       const { x, y } = corner(monthOfDay(day));
       const cell = weekdayOf(`${day.fl_date.slice(0, 8)}01`) - 1 + Number(day.fl_date.slice(8)) - 1;
-      return { ...day, x: x + (cell % 7) + 0.5, y: y + BLOCK.name + Math.floor(cell / 7) + 0.5 };
+      return { ...day, x: x + (cell % 7) + 0.5, y: y + BLOCK.head + Math.floor(cell / 7) + 0.5 };
     };
     const squares = days.map(placed);
+    const initials = months
+      .map(corner)
+      .flatMap(({ x, y }) =>
+        WEEKDAY_NAMES.map((name, day) => ({ x: x + day + 0.5, y: y + BLOCK.head - 0.45, text: name[0] })),
+      );
     return {
       width: extent.x * square,
       height: extent.y * square,
@@ -97,11 +102,12 @@ export function calendar(
       marks: [
         Plot.text(months, {
           x: (month) => corner(month).x,
-          y: (month) => corner(month).y + BLOCK.name / 2,
+          y: (month) => corner(month).y + 0.55,
           text: (month) => MONTH_NAMES[month - 1],
           textAnchor: "start",
-          fill: SOFT,
+          fontWeight: 600,
         }),
+        Plot.text(initials, { x: "x", y: "y", text: "text", fill: SOFT, fontSize: Math.min(11, square * 0.62) }),
         Plot.rect(squares, {
           x1: ({ x }) => x - 0.5,
           x2: ({ x }) => x + 0.5,

@@ -24,7 +24,7 @@ import {
 } from "../ui/dom.js";
 import { figures, table } from "../ui/table.js";
 import type { Remarks, Section, View } from "../view.js";
-import { airportOffers, leftOutNote, overTime, periodKeys, ROUTE, withRoute } from "./route-tally.js";
+import { airportOffers, leftOutNote, overTime, periodKeys, routeColumn, withRoute } from "./route-tally.js";
 
 /** All airports on a map and in a table, and one of them closely. A flight counts at one `end` of its route. */
 
@@ -177,7 +177,12 @@ function oneAirport(view: View, end: End, airports: readonly AirportRow[], airpo
           isMarked: (row) => row.op_unique_carrier === view.carrier,
         }),
       ),
-      part("Its routes", table("airport-routes", routes, [ROUTE, ...RATE_COLUMNS], { first: 5 })),
+      part(
+        "Its routes",
+        table("airport-routes", routes, [routeColumn(end === "origin" ? "dest" : "origin"), ...RATE_COLUMNS], {
+          first: 5,
+        }),
+      ),
     ),
   );
   return withAttributes(wide(content), { id: "airport" });

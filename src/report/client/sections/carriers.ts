@@ -12,11 +12,17 @@ import type { Remarks, Section, View } from "../view.js";
 
 /** The carriers beside each other. The carrier filter marks one, and hides none. */
 
+/** With fewer flights, chance alone moves a share on time by several points. */
+const FEWEST_COMPARED = 200;
+
 function ranking({ tallies, year, carrier, withAirline }: View, { highlight, lacks }: Remarks): Child {
   const compared = addUpKnown(tallies.compared, ["op_unique_carrier"], { year })
     .map((row) => ({ ...withAirline(row), ...likeForLike(row) }))
     .sort((a, b) => Number(b.advantage_pts) - Number(a.advantage_pts));
-  const fewest = fewestToRank(compared, (row) => row.compared_flights);
+  const fewest = Math.max(
+    FEWEST_COMPARED,
+    fewestToRank(compared, (row) => row.compared_flights),
+  );
   const ranked = compared.filter((row) => row.compared_flights >= fewest);
   const featured = carrier ? ranked.find((row) => row.op_unique_carrier === carrier) : ranked[0];
   const found =

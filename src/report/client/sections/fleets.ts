@@ -1,7 +1,8 @@
+import { FEWEST_FLIGHTS } from "../../../analyses/summary/ratios.js";
 import { groupBy, sum } from "../../../base/collections.js";
 import { plural } from "../../../base/text.js";
 import { roughPercent, whole } from "../../content/format.js";
-import { fewestToRank, rounded, withBehind } from "../../content/rates.js";
+import { rounded, withBehind } from "../../content/rates.js";
 import { addUp, addUpKnown } from "../../content/tally.js";
 import { rowsChart } from "../charts/bars.js";
 import { AIRLINE, BEHIND, FLIGHTS, minor, numbers } from "../ui/columns.js";
@@ -65,12 +66,20 @@ function typeCards({ tallies, where, overall, withAirline }: View, { lacks }: Re
   ];
 }
 
-function tailCards({ tallies, where }: View, { lacks }: Remarks): Child[] {
+function tailCards({ data, tallies, where }: View, { lacks }: Remarks): Child[] {
   const planes = addUp(tallies.planes, ["tail_num", "type"], where)
     .filter((row) => row.tail_num !== null)
     .map(withBehind);
-  if (planes.length === 0) return [lacks("single planes", "needs TAIL_NUM, which BTS has from 1995")];
-  const fewest = fewestToRank(planes, (row) => row.flight_count);
+  if (planes.length === 0) {
+    return [
+      lacks(
+        "single planes",
+        data.hasTails ? "needs TAIL_NUM, which BTS has from 1995" : "too many for this file's 10 MB",
+      ),
+    ];
+  }
+  // Among thousands of planes, chance would fill the list with those that fly least.
+  const fewest = Math.max(FEWEST_FLIGHTS, Math.ceil(sum(planes, (row) => row.flight_count) / planes.length));
   const worst = planes
     .filter((row) => row.flight_count >= fewest && row.behind_schedule_pct !== null)
     .sort((a, b) => Number(b.behind_schedule_pct) - Number(a.behind_schedule_pct));
@@ -79,7 +88,7 @@ function tailCards({ tallies, where }: View, { lacks }: Remarks): Child[] {
     worst.length > 1 &&
       card(
         "The planes most often behind schedule",
-        `Among those with ${plural(fewest, "flight")} or more. The fewer its flights, the more of a plane's share is chance.`,
+        `Among those with ${plural(fewest, "flight")} or more. A plane's share also follows from its carrier and its routes.`,
         table(
           "planes",
           worst,

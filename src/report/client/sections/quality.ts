@@ -1,6 +1,7 @@
+import { unique } from "../../../base/collections.js";
 import { describeMonths, splitMonth } from "../../../base/months.js";
 import { plural, someOf } from "../../../base/text.js";
-import type { ReportData } from "../../content/data.js";
+import type { Reconciled, ReportData } from "../../content/data.js";
 import { monthName, whole } from "../../content/format.js";
 import { numbers } from "../ui/columns.js";
 import { type Child, card, element, wide } from "../ui/dom.js";
@@ -9,32 +10,55 @@ import type { Section } from "../view.js";
 
 /** How far the data can be trusted. */
 
+export const EQUAL = "equal to BTS's published totals";
+
+/** The report's months, or those of one year, and what is known of them. */
+export function coverageIn(data: ReportData, year: number | undefined) {
+  const isShown = (month: string): boolean => year === undefined || splitMonth(month).year === year;
+  return {
+    months: data.months.filter(isShown),
+    missing: data.missingMonths.filter(isShown),
+    reconciled: data.reconciled.filter((row) => isShown(row.month)),
+  };
+}
+
 const spans = (months: readonly string[]): string =>
   someOf(describeMonths(months).replaceAll("..", " to ").split(", "), 6);
 
-const check = (topic: string, text: string, ...more: Child[]): HTMLElement =>
-  element("div", element("dt", topic), element("dd", element("p", text), ...more));
+const check = (topic: string, ...findings: Child[]): HTMLElement =>
+  element("div", element("dt", topic), element("dd", ...findings));
 
 function monthsCheck(months: readonly string[], missing: readonly string[]): HTMLElement {
   const gaps = missing.length > 0 ? `Missing: ${spans(missing)}.` : months.length > 1 ? "None is missing." : "";
   return check("Months", `${whole(months.length)} held: ${spans(months)}. ${gaps}`);
 }
 
-function totalsCheck(months: readonly string[], reconciled: ReportData["reconciled"]): HTMLElement {
-  const equal = reconciled.filter((row) => row.isEqual);
+/** BTS's totals start with this month. */
+const FIRST_PUBLISHED = "2003-06";
+
+function totalsCheck(months: readonly string[], reconciled: readonly Reconciled[]): HTMLElement {
+  const monthsOf = (rows: readonly Reconciled[]): string[] => rows.map((row) => row.month);
   const differing = reconciled.filter((row) => !row.isEqual);
-  const unchecked = months.length - reconciled.length;
+  const unchecked = months.filter((month) => !monthsOf(reconciled).includes(month));
+  const absent = unique(reconciled.flatMap((row) => row.onlyPublished)).sort();
+  const about = (some: readonly string[], what: string): string | false =>
+    some.length > 0 && `${spans(some)}: ${what}.`;
   const sentences = [
-    equal[0] &&
-      `${plural(equal.length, "month")} ${equal.length === 1 ? "is" : "are"} equal to BTS's published totals.`,
-    differing[0] &&
-      `${plural(differing.length, "month")} ${differing.length === 1 ? "differs" : "differ"} from BTS's published totals.`,
-    unchecked > 0 &&
-      `${plural(unchecked, "month")} ${unchecked === 1 ? "has" : "have"} not been checked. "flightlake reconcile" does that, from June 2003 on.`,
+    about(monthsOf(reconciled.filter((row) => row.isEqual)), EQUAL),
+    about(monthsOf(differing), "different from BTS's published totals"),
+    absent.length > 0 && `Carriers that BTS has and these flights lack are not compared: ${someOf(absent, 20)}.`,
+    about(
+      unchecked.filter((month) => month >= FIRST_PUBLISHED),
+      'not compared yet. "flightlake reconcile" does that',
+    ),
+    about(
+      unchecked.filter((month) => month < FIRST_PUBLISHED),
+      "BTS publishes no totals before June 2003",
+    ),
   ];
   return check(
     "BTS's totals",
-    sentences.filter(Boolean).join(" "),
+    ...sentences.map((text) => text && element("p", text)),
     differing.length > 0 &&
       table("differences", differing, [
         { name: "month", heading: "Month", show: (row) => monthName(row.month) },
@@ -61,20 +85,16 @@ export const quality: Section = {
   id: "quality",
   title: "Data quality",
   cards({ data, year }) {
-    const isShown = (month: string): boolean => year === undefined || splitMonth(month).year === year;
-    const months = data.months.filter(isShown);
+    const { months, missing, reconciled } = coverageIn(data, year);
     return [
       wide(
         card(
           "What these figures rest on",
-          "A month counts as held if it has any flights. What was set aside is counted over all the report's files.",
+          "A month is held if it has any flights. These checks are of whole months and whole files, whatever the carrier or airport.",
           element(
             "dl.checks",
-            monthsCheck(months, data.missingMonths.filter(isShown)),
-            totalsCheck(
-              months,
-              data.reconciled.filter((row) => isShown(row.month)),
-            ),
+            monthsCheck(months, missing),
+            totalsCheck(months, reconciled),
             setAsideCheck(data.setAside),
           ),
         ),

@@ -1,5 +1,5 @@
 import { decimal, whole } from "../../content/format.js";
-import { chosenOf, controls, menu, type Offer } from "../ui/choices.js";
+import { chosenOf, controls, menu, offersOf } from "../ui/choices.js";
 import { numbers } from "../ui/columns.js";
 import { beside, type Child, card, element, note, tiles, wide } from "../ui/dom.js";
 import { table } from "../ui/table.js";
@@ -50,7 +50,7 @@ export function regressionCard({ data, year, carrier }: View, { lacks }: Remarks
               menu(
                 "From",
                 "model",
-                fitted.map((each): Offer => [each, MODEL_NAMES[each]]),
+                offersOf(fitted, (each) => MODEL_NAMES[each]),
                 model,
               ),
             ),

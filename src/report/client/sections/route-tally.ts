@@ -2,7 +2,7 @@ import type { RouteKeys } from "../../content/data.js";
 import { type AllRates, withAllRates } from "../../content/rates.js";
 import { addUp, valuesOf, type Where } from "../../content/tally.js";
 import type { Period } from "../charts/measures.js";
-import { link, type Offer } from "../ui/choices.js";
+import { link, type Offer, offersOf } from "../ui/choices.js";
 import { airportLabel } from "../ui/columns.js";
 import { type Child, element, note, withAttributes } from "../ui/dom.js";
 import type { Column } from "../ui/table.js";
@@ -34,7 +34,7 @@ export function leftOutNote({ data: { routesFrom: from }, year }: View): Child {
 }
 
 export function airportOffers({ airport }: View, codes: readonly string[]): Offer[] {
-  return codes.toSorted().map((code) => [code, [code, airport(code).name].filter(Boolean).join(" · ")]);
+  return offersOf(codes.toSorted(), (code) => [code, airport(code).name].filter(Boolean).join(" · "));
 }
 
 export interface Route {
@@ -55,14 +55,16 @@ export function withRoute<Row extends { origin: string; dest: string }>({ airpor
   };
 }
 
-/** A route opens in the explorer. */
-export const ROUTE: Column<Route> = {
-  name: "route",
-  heading: "Route",
-  fields: ["origin", "dest", "origin_airport", "dest_airport"],
-  show({ origin, dest, route, origin_airport: from, dest_airport: to }) {
-    const names = from || to ? `${from ?? origin} to ${to ?? dest}` : null;
-    const label = link({ origin, dest, at: "routes" }, airportLabel(route, names));
-    return withAttributes(element("span.route", label), { title: names ?? "" });
-  },
-};
+/** A route opens in the explorer. `named` are the ends whose airports' names it shows. */
+export function routeColumn(...named: ("origin" | "dest")[]): Column<Route> {
+  return {
+    name: "route",
+    heading: "Route",
+    fields: ["origin", "dest", "origin_airport", "dest_airport"],
+    show(row) {
+      const names = named.map((end) => row[`${end}_airport`]);
+      const label = link({ origin: row.origin, dest: row.dest, at: "routes" }, airportLabel(row.route, ...names));
+      return withAttributes(element("span.route", label), { title: names.filter(Boolean).join(" to ") });
+    },
+  };
+}

@@ -11,7 +11,15 @@ import { AIRLINE, CANCELLED, DELAY, FLIGHTS, minor, ON_TIME, ON_TIME_BAR, RATE_C
 import { type Child, card, element, finding, note, wide } from "../ui/dom.js";
 import { figures, table } from "../ui/table.js";
 import type { Section, View } from "../view.js";
-import { airportOffers, leftOutAdvice, leftOutNote, overTime, periodKeys, ROUTE, withRoute } from "./route-tally.js";
+import {
+  airportOffers,
+  leftOutAdvice,
+  leftOutNote,
+  overTime,
+  periodKeys,
+  routeColumn,
+  withRoute,
+} from "./route-tally.js";
 import { spreadCard } from "./spread.js";
 
 /** The route explorer, and how routes compare. */
@@ -44,7 +52,7 @@ function verdict(ranked: readonly Carrier[], all: readonly Carrier[]): string {
     : `${best.airline} (${share(best)} on time) and ${next.airline} (${share(next)}) lead, too close to tell apart.`;
 }
 
-/** The route's share on time over time, for the chosen carrier and the largest ones. */
+/** The route's share on time over time, for the chosen carrier and the first of `carriers`. */
 function history(view: View, ends: Ends, carriers: readonly Carrier[]): Child[] {
   const where = { ...ends, year: view.year };
   const keys = periodKeys(view, where);
@@ -53,7 +61,7 @@ function history(view: View, ends: Ends, carriers: readonly Carrier[]): Child[] 
   const steps = periodSteps(together);
   const isChosen = (carrier: Carrier): number => Number(carrier.op_unique_carrier === view.carrier);
   const lines = carriers
-    .toSorted((a, b) => isChosen(b) - isChosen(a) || b.flight_count - a.flight_count)
+    .toSorted((a, b) => isChosen(b) - isChosen(a))
     .slice(0, LINE_COLOURS.length)
     .map(({ airline, op_unique_carrier }, index) => ({
       name: airline,
@@ -157,7 +165,7 @@ export const routes: Section = {
         card(
           "The least punctual routes",
           `Among those with ${plural(ranking.fewest, "flight")} or more. Choose one to open it above.`,
-          table("routes", worst, [ROUTE, ...RATE_COLUMNS], { first: 5 }),
+          table("routes", worst, [routeColumn("origin", "dest"), ...RATE_COLUMNS], { first: 4 }),
         ),
       spreadCard("routes", all),
     ];

@@ -7,8 +7,8 @@ import { BLUE, FAINT, GREY, ORANGE } from "../charts/chart.js";
 import { type Line, lineChart } from "../charts/lines.js";
 import { MEASURES, type MeasureName, periodSteps, stepOfPeriod, valuesBy } from "../charts/measures.js";
 import { numberSteps } from "../charts/steps.js";
-import { chosenOf, controls, menu, type Offer } from "../ui/choices.js";
-import { BEHIND, minor, numbers, RATE_COLUMNS } from "../ui/columns.js";
+import { chosenOf, controls, menu, offersOf } from "../ui/choices.js";
+import { BEHIND, DAY, minor, numbers, RATE_COLUMNS } from "../ui/columns.js";
 import { beside, type Child, card, element, wide } from "../ui/dom.js";
 import { figures, table } from "../ui/table.js";
 import type { Section, View } from "../view.js";
@@ -18,16 +18,16 @@ import type { Section, View } from "../view.js";
 const titled = ({ carrier, airline }: View, title: string): string =>
   carrier ? `${airline(carrier)}, ${title.toLowerCase()}` : title;
 
+/** A measure at each step of an axis, for one carrier or for all. */
+type ValuesFor = (op_unique_carrier?: string) => Line["values"];
+
+const byPeriod =
+  ({ tallies }: View, by: ("year" | "month")[], year: number | undefined, measure: MeasureName): ValuesFor =>
+  (op_unique_carrier) =>
+    valuesBy(addUp(tallies.days, by, { year, op_unique_carrier }).map(withAllRates), stepOfPeriod, measure);
+
 /** The chosen carrier's line and all carriers' to compare it with, or else just one line. */
-function linesOf(
-  view: View,
-  by: ("year" | "month")[],
-  year: number | undefined,
-  measure: MeasureName,
-  colour: string,
-): Line[] {
-  const valuesFor = (op_unique_carrier?: string): Line["values"] =>
-    valuesBy(addUp(view.tallies.days, by, { year, op_unique_carrier }).map(withAllRates), stepOfPeriod, measure);
+function linesOf(view: View, measure: MeasureName, colour: string, valuesFor: ValuesFor): Line[] {
   if (!view.carrier) return [{ name: MEASURES[measure].name, colour, values: valuesFor() }];
   const own = { name: view.airline(view.carrier), colour, values: valuesFor(view.carrier) };
   if (measure === "flight_count") return [own];
@@ -35,22 +35,53 @@ function linesOf(
   return [own, { name: "All carriers", colour: GREY, values, isThin: true }];
 }
 
+/** What a line is compared with, when it is not all carriers' line. */
+const levelOf = ({ carrier, overall }: View, measure: MeasureName): number | null =>
+  carrier || measure === "flight_count" ? null : (overall?.[measure] ?? null);
+
+const aboutLine = (level: number | null, step: string): string =>
+  level === null ? `A gap is a ${step} without flights.` : `The dashed line is all these ${step}s together.`;
+
+/** For flights that are all in one `month`. */
+function dayByDay(
+  view: View,
+  month: { year: number; month: number },
+  measure: MeasureName,
+  measureMenu: HTMLElement,
+): Child {
+  const daysOf = (op_unique_carrier?: string) =>
+    addUp(view.tallies.days, ["fl_date", "day_of_month"], { ...month, op_unique_carrier }).map(withAllRates);
+  const days = daysOf(view.carrier);
+  const [first, last] = [days[0], days.at(-1)];
+  if (!first || !last || first === last) return undefined;
+  const level = levelOf(view, measure);
+  const lines = linesOf(view, measure, BLUE, (carrier) =>
+    valuesBy(daysOf(carrier), (day) => day.day_of_month, measure),
+  );
+  return wide(
+    card(
+      titled(view, "Day by day"),
+      aboutLine(level, "day"),
+      controls(measureMenu),
+      lineChart(numberSteps("Day", first.day_of_month, last.day_of_month), MEASURES[measure], lines, level),
+      figures("day-by-day", days, [DAY, ...RATE_COLUMNS, minor(BEHIND)]),
+    ),
+  );
+}
+
 function monthByMonth(view: View, measure: MeasureName, measureMenu: HTMLElement): Child {
   const rows = addUp(view.tallies.days, ["year", "month"], view.where).map(withAllRates);
-  if (rows.length < 2) return undefined;
-  const level = view.carrier || measure === "flight_count" ? null : view.overall?.[measure];
+  const [first, second] = rows;
+  if (first && !second) return dayByDay(view, { year: first.year, month: first.month }, measure, measureMenu);
+  const level = levelOf(view, measure);
+  const lines = linesOf(view, measure, BLUE, byPeriod(view, ["year", "month"], view.year, measure));
   const months = rows.map((row) => ({ ...row, period: monthOf(row.year, row.month) }));
   return wide(
     card(
       titled(view, "Month by month"),
-      typeof level === "number" ? "The dashed line is all these months together." : "A gap is a month without flights.",
+      aboutLine(level, "month"),
       controls(measureMenu),
-      lineChart(
-        periodSteps(rows),
-        MEASURES[measure],
-        linesOf(view, ["year", "month"], view.year, measure, BLUE),
-        level,
-      ),
+      lineChart(periodSteps(rows), MEASURES[measure], lines, level),
       figures("months", months, [
         { name: "period", heading: "Month", fields: ["year", "month"], show: (row) => monthName(row.period) },
         ...RATE_COLUMNS,
@@ -99,7 +130,11 @@ function yearly(view: View): Child {
   });
   const chartOf = (measure: MeasureName, colour: string): Child =>
     years.some((row) => row[measure] !== null) &&
-    lineChart(periodSteps(years), MEASURES[measure], linesOf(view, ["year"], undefined, measure, colour));
+    lineChart(
+      periodSteps(years),
+      MEASURES[measure],
+      linesOf(view, measure, colour, byPeriod(view, ["year"], undefined, measure)),
+    );
   const yearName = ({ year, nr_months }: (typeof rows)[0]): Child =>
     element("span", `${year} `, nr_months < 12 && element("small", `${nr_months} mo`));
   return wide(
@@ -131,7 +166,7 @@ export const trend: Section = {
     if (view.overall?.on_time_pct === null) lacks("anything about delays", "needs ARR_DELAY");
     const offered = (Object.keys(MEASURES) as MeasureName[]).filter((name) => view.overall?.[name] !== null);
     const measure = chosenOf("measure", offered) ?? (offered[0] as MeasureName);
-    const offers = offered.map((name): Offer => [name, MEASURES[name].name]);
+    const offers = offersOf(offered, (name) => MEASURES[name].name);
     return [
       monthByMonth(view, measure, menu("Show", "measure", offers, measure)),
       yearOnYear(view, measure),

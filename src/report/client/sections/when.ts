@@ -8,8 +8,8 @@ import { lineChart } from "../charts/lines.js";
 import { MEASURES, valuesBy } from "../charts/measures.js";
 import { shadesAround } from "../charts/shades.js";
 import { numberSteps } from "../charts/steps.js";
-import { chosenOf, controls, menu, type Offer } from "../ui/choices.js";
-import { CANCELLED, FLIGHTS, minor, ON_TIME, RATE_COLUMNS } from "../ui/columns.js";
+import { chosenOf, controls, menu, offersOf } from "../ui/choices.js";
+import { CANCELLED, DAY, FLIGHTS, minor, ON_TIME, RATE_COLUMNS } from "../ui/columns.js";
 import { beside, type Child, card, element, finding, note, part, wide } from "../ui/dom.js";
 import { figures, table } from "../ui/table.js";
 import type { Remarks, Section, View } from "../view.js";
@@ -81,53 +81,45 @@ function days({ tallies, where }: View, usual: number, { highlight, lacks }: Rem
       `${roughPercent(first.cancelled_pct)} were cancelled.`;
   if (found) highlight("Worst day", found);
   const shades = shadesAround(usual, 10);
-  const numbered = worst.slice(0, DAYS_NAMED).filter((day) => day.year === year);
-  const date = { name: "fl_date", heading: "Day", show: (row: { fl_date: string }) => dayName(row.fl_date) } as const;
+  // Among a few weeks, the tenth worst day may be a good one.
+  const numbered = worst.slice(0, DAYS_NAMED).filter((day) => day.year === year && day.on_time_pct < usual);
   return wide(
     card(
       "Good and bad days",
-      `Each square is a day, and weeks start on Monday. The worst days are numbered.${hollowNote(inYear)}`,
-      years.length > 1 &&
-        controls(
-          menu(
-            "Calendar of",
-            "calendar",
-            years.toReversed().map((each): Offer => [each, String(each)]),
-            year,
-          ),
-        ),
+      `Each square is a day. The worst days are numbered.${hollowNote(inYear)}`,
+      years.length > 1 && controls(menu("Calendar of", "calendar", offersOf(years.toReversed()), year)),
       beside(
         element("div", calendar(inYear, numbered, shades), shades.legend),
         worst.length > 1 &&
           part(
             years.length > 1 ? "The worst days of all these years" : "The worst days",
-            table("worst-days", worst, [{ name: "rank", heading: "No." }, date, minor(FLIGHTS), ON_TIME, CANCELLED], {
+            table("worst-days", worst, [{ name: "rank", heading: "No." }, DAY, minor(FLIGHTS), ON_TIME, CANCELLED], {
               first: DAYS_NAMED,
             }),
             note(`Among days with ${plural(ranking.fewest, "flight")} or more.`),
           ),
       ),
-      figures("days", inYear, [date, ...RATE_COLUMNS]),
+      figures("days", inYear, [DAY, ...RATE_COLUMNS]),
     ),
   );
 }
 
+/** Over fewer than `months`, a pattern would only repeat the trend, or leave most of its axis empty. */
 const PATTERNS = {
-  day_of_week: { name: "Weekday", steps: numberSteps("", 1, 7, WEEKDAY_NAMES) },
-  month: { name: "Month of the year", steps: numberSteps("", 1, 12, MONTH_NAMES) },
-  week: { name: "Week of the year", steps: numberSteps("Week", 1, 53) },
-  day_of_month: { name: "Day of the month", steps: numberSteps("Day", 1, 31) },
+  month: { name: "Month of the year", steps: numberSteps("", 1, 12, MONTH_NAMES), months: 13 },
+  week: { name: "Week of the year", steps: numberSteps("Week", 1, 53), months: 6 },
+  day_of_week: { name: "Weekday", steps: numberSteps("", 1, 7, WEEKDAY_NAMES), months: 1 },
+  day_of_month: { name: "Day of the month", steps: numberSteps("Day", 1, 31), months: 2 },
 };
 
 type Pattern = keyof typeof PATTERNS;
 
 function patterns({ tallies, where }: View, usual: number): Child {
-  const varies = (key: Pattern | "year"): boolean => valuesOf(tallies.days, key, where).length > 1;
-  // Within one year, the months of the year would repeat the trend.
+  const months = addUp(tallies.days, ["year", "month"], where).length;
   const offered = (Object.keys(PATTERNS) as Pattern[]).filter(
-    (key) => varies(key) && (key !== "month" || varies("year")),
+    (key) => months >= PATTERNS[key].months && valuesOf(tallies.days, key, where).length > 1,
   );
-  const key = chosenOf("pattern", offered) ?? offered.find((each) => each !== "day_of_week");
+  const key = chosenOf("pattern", offered) ?? offered[0];
   if (!key) return undefined;
   const { name, steps } = PATTERNS[key];
   const rows = addUp(tallies.days, [key], where).map(withAllRates);
@@ -139,14 +131,15 @@ function patterns({ tallies, where }: View, usual: number): Child {
     card(
       "Seasons and cycles",
       "The share on time around the calendar. The dashed line is all these flights together.",
-      controls(
-        menu(
-          "By",
-          "pattern",
-          offered.map((each): Offer => [each, PATTERNS[each].name]),
-          key,
+      offered.length > 1 &&
+        controls(
+          menu(
+            "By",
+            "pattern",
+            offersOf(offered, (each) => PATTERNS[each].name),
+            key,
+          ),
         ),
-      ),
       best && worst && best !== worst && finding(`Best: ${describe(best)}. Worst: ${describe(worst)}.`),
       lineChart(steps, MEASURES.on_time_pct, [line], usual),
       figures("pattern", rows, [{ name: key, heading: name, show: (row) => steps.tick(row[key]) }, ...RATE_COLUMNS]),

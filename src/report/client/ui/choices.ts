@@ -58,6 +58,11 @@ export function link(changes: Changes, ...children: Child[]): HTMLElement {
 
 export type Offer = [value: string | number, text: string];
 
+export const offersOf = <T extends string | number>(
+  values: readonly T[],
+  textOf: (value: T) => string = String,
+): Offer[] => values.map((value) => [value, textOf(value)]);
+
 /** A drop-down list for the choice `name`. `along` are choices to make with it. */
 export function menu(
   label: string,

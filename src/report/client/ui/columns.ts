@@ -1,4 +1,4 @@
-import { decimal, percent, whole } from "../../content/format.js";
+import { dayName, decimal, percent, whole } from "../../content/format.js";
 import type { Rates } from "../../content/rates.js";
 import { link } from "./choices.js";
 import { element } from "./dom.js";
@@ -19,10 +19,16 @@ export function numbers<Name extends string>(
 export const minor = <Row>(column: Column<Row>): Column<Row> => ({ ...column, isMinor: true });
 
 export const FLIGHTS = numbers("flight_count", "Flights");
-export const ON_TIME = numbers("on_time_pct", "On time", percent);
+export const ON_TIME = numbers("on_time_pct", "On\u00a0time", percent);
 export const CANCELLED = numbers("cancelled_pct", "Cancelled", percent);
 export const BEHIND = numbers("behind_schedule_pct", "Behind schedule", percent);
-export const DELAY = minor(numbers("avg_minutes_late", "Avg delay (min)", decimal));
+export const DELAY = minor(numbers("avg_minutes_late", "Avg\u00a0delay (min)", decimal));
+
+export const DAY: Column<{ fl_date: string }> = {
+  name: "fl_date",
+  heading: "Day",
+  show: (row) => dayName(row.fl_date),
+};
 
 export const RATE_COLUMNS: Column<Rates>[] = [FLIGHTS, ON_TIME, CANCELLED, DELAY];
 
@@ -49,7 +55,11 @@ export const AIRLINE: Column<Airline> = {
   show: ({ op_unique_carrier: carrier, airline }) => (carrier ? link({ carrier, at: "trend" }, airline) : airline),
 };
 
-/** An airport's code, and beside it the name if there is one. */
-export function airportLabel(code: string, name: string | null): HTMLElement {
-  return element("span.airport", element("strong", code), name && " ", name && element("small", name));
+/** An airport's code, and after it whichever of these names are known. */
+export function airportLabel(code: string, ...names: (string | null)[]): HTMLElement {
+  return element(
+    "span.airport",
+    element("strong", code),
+    ...names.flatMap((name) => (name ? [" ", element("small", name)] : [])),
+  );
 }
