@@ -1,4 +1,4 @@
-import type { Column, ColumnType, FileStats } from "./actions.js";
+import type { AddFile, Column, ColumnType, FileStats } from "./actions.js";
 
 type Bounds = Record<"min" | "max", string | boolean>;
 
@@ -24,7 +24,16 @@ export function withAllBounds(stats: FileStats, columns: readonly Column[]): Fil
     minValues[name] ??= widest.min;
     maxValues[name] ??= widest.max;
   }
-  // Without this mark, an engine may answer min() and max() from the bounds.
-  const isWidened = [minValues, maxValues].flatMap(Object.values).some(isWidest);
-  return { ...stats, minValues, maxValues, ...(isWidened && { tightBounds: false }) };
+  return markWidened({ ...stats, minValues, maxValues });
+}
+
+/** Without this mark, an engine may answer min() and max() from the bounds. */
+function markWidened(stats: FileStats): FileStats {
+  const isWidened = [stats.minValues, stats.maxValues].flatMap((bounds) => Object.values(bounds ?? {})).some(isWidest);
+  return isWidened ? { ...stats, tightBounds: false } : stats;
+}
+
+/** For a file that is added again. An earlier commit may have left the mark out. */
+export function withMarkedBounds(file: AddFile): AddFile {
+  return file.stats ? { ...file, stats: JSON.stringify(markWidened(JSON.parse(file.stats))) } : file;
 }

@@ -28,6 +28,11 @@ export const dataPrefix = (table: DeltaTable): string => `${table}/${isMonthly(t
 
 export const lookupTableKey = (table: LookupTable, name: string): string => `${dataPrefix(table)}${name}.parquet`;
 
+/** Whether a key is a table's data file, or a draft of one. In format 1 the lookups' folders were free for users' own. */
+export function isDataKey(table: DeltaTable, key: string): boolean {
+  return key.startsWith(dataPrefix(table)) && (isMonthly(table) ? /\.parquet/ : /-[0-9a-f]{12}\.parquet/).test(key);
+}
+
 export function dataKey(table: MonthlyTable, month: Month, name: string): string {
   const partition = splitMonth(month);
   return `${dataPrefix(table)}${partition.year}/month=${partition.month}/${name}.parquet`;

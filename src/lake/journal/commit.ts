@@ -2,6 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { LakeError } from "../../base/errors.js";
 import { uniqueName } from "../../base/workspace.js";
 import { type Action, type AddFile, type Metadata, PROTOCOL } from "../../delta/actions.js";
+import { withMarkedBounds } from "../../delta/bounds.js";
 import { readSnapshot, writeCommit } from "../../delta/log.js";
 import type { Storage } from "../../storage/storage.js";
 import { pathInTable, stateKey } from "../keys.js";
@@ -164,7 +165,7 @@ function tableActions(version: number, { metaData, add, remove }: TableChange, n
     ...(version === 0 ? [{ protocol: PROTOCOL }] : []),
     ...(metaData ? [{ metaData }] : []),
     ...remove.map((path) => ({ remove: { path, deletionTimestamp: now, dataChange: true } })),
-    ...add.map((file) => ({ add: file })),
+    ...add.map((file) => ({ add: withMarkedBounds(file) })),
   ];
 }
 

@@ -1,5 +1,6 @@
+import { DamageError } from "../../storage/json.js";
 import type { Storage } from "../../storage/storage.js";
-import { checksumOf } from "../checksums.js";
+import { BAD_CHECKSUM, checksumOf, checksumOfFile } from "../checksums.js";
 import { MONTHLY_TABLES } from "../schema/columns.js";
 import { filesOf, heldFiles, type LakeState, type StoredFile } from "./state.js";
 
@@ -16,4 +17,11 @@ export function storedFiles(state: LakeState): StoredFile[] {
 export async function writeStored(storage: Storage, key: string, bytes: Buffer): Promise<StoredFile> {
   await storage.write(key, bytes);
   return { key, size: bytes.length, sha256: checksumOf(bytes) };
+}
+
+/** A local copy of a file whose rows are to be written again. Damage that passed here would get a sound checksum. */
+export async function checkedPath(storage: Storage, { key, sha256 }: StoredFile): Promise<string> {
+  const path = await storage.localPath(key);
+  if (sha256 && sha256 !== (await checksumOfFile(path))) throw new DamageError(storage.url, key, BAD_CHECKSUM);
+  return path;
 }

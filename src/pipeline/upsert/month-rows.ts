@@ -1,9 +1,11 @@
-import { unique } from "../../base/collections.js";
+import { mapLimited, unique } from "../../base/collections.js";
 import { literal } from "../../base/sql.js";
 import type { Column } from "../../delta/actions.js";
+import { checkedPath } from "../../lake/journal/stored-files.js";
 import { SCHEMAS } from "../../lake/schema/columns.js";
 import { readAirports } from "../../lake/tables/lookups.js";
-import { filledColumns, localPaths, readColumns } from "../../lake/tables/relations.js";
+import { filledColumns, readColumns } from "../../lake/tables/relations.js";
+import { PARALLEL_REQUESTS } from "../../storage/storage.js";
 import type { StepContext } from "../messages.js";
 import type { ReduceTask, StagedFile } from "../work.js";
 import { type AirportRef, airportCompleter, type Mention, readMentions } from "./airports.js";
@@ -99,10 +101,7 @@ async function findCompletions(
 
 export async function fetchMonth(context: StepContext, task: ReduceTask): Promise<MonthRows> {
   const ranked = filesOfTask(task);
-  const paths = await localPaths(
-    context.lake,
-    ranked.map(({ key }) => key),
-  );
+  const paths = await mapLimited(ranked, PARALLEL_REQUESTS, (file) => checkedPath(context.lake, file));
   const files = ranked.map((file, position) => ({
     ...file,
     position,

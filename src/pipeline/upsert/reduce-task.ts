@@ -6,11 +6,12 @@ import { readParquet } from "../../base/sql.js";
 import { uniqueName, withScratch, withTable } from "../../base/workspace.js";
 import { checksumOfFile } from "../../lake/checksums.js";
 import type { Lookups, MonthState } from "../../lake/journal/state.js";
+import { checkedPath } from "../../lake/journal/stored-files.js";
 import { dataKey } from "../../lake/keys.js";
 import { CORE_COLUMNS, type MonthlyTable, SCHEMAS } from "../../lake/schema/columns.js";
 import { readAirports } from "../../lake/tables/lookups.js";
 import { type LocalParquet, type StoredParquet, toDataFile, writeParquet } from "../../lake/tables/parquet.js";
-import { readColumns, relationOf } from "../../lake/tables/relations.js";
+import { readColumns, readTable } from "../../lake/tables/relations.js";
 import { withNames } from "../../lake/tables/route-stats.js";
 import { readJson, writeJson } from "../../storage/json.js";
 import { PARALLEL_REQUESTS } from "../../storage/storage.js";
@@ -150,10 +151,9 @@ function untouched(held: MonthState): ReduceResult {
 
 /** Rewrites the month's `route_stats` if the task's lookups name something in it otherwise. No flights are read. */
 async function rename(context: StepContext, task: ReduceTask, before: ReduceResult): Promise<ReduceResult> {
-  const routes = await relationOf(
-    context.lake,
+  const routes = readTable(
     "route_stats",
-    before.state.route_stats.map(({ key }) => key),
+    await Promise.all(before.state.route_stats.map((file) => checkedPath(context.lake, file))),
   );
   const renamed = await withNames(context.lake, task.lookups, routes);
   const changed = await context.db.all(`FROM ((${renamed}) EXCEPT FROM ${routes}) LIMIT 1`);
