@@ -5,17 +5,18 @@ import { vacuum } from "../../src/lake/upkeep/vacuum.js";
 import { csv, flight } from "./flights.js";
 import type { TestLake } from "./lake.js";
 import { testLake } from "./lake.js";
+import { formatOneLake } from "./old-lakes.js";
 import { bytesOf, CARRIERS, copyOf, keysOf, monthCsv, problemsOf, throughLog } from "./upkeep.js";
 
 const logsOf = (lake: TestLake) => Promise.all(DELTA_TABLES.map((table) => throughLog(lake, table)));
 
 /** A run that corrects one month, adds another, rejects a row and brings a lookup, to be cut off anywhere. */
-export async function crashScene(start: "a new lake" | "a lake with flights") {
-  const base = await testLake();
+export async function crashScene(start: "a new lake" | "a lake with flights" | "a lake of format 1") {
+  const base = await (start === "a lake of format 1" ? formatOneLake() : testLake());
   if (start === "a new lake") await base.storage.write("notes.txt", "mine");
-  else await base.load(monthCsv(1, 3));
+  if (start === "a lake with flights") await base.load(monthCsv(1, 3));
   const rows = [flight({ ARR_DELAY: 20 }), flight({ FL_DATE: "2023-02-01" }), flight({ ORIGIN: null })];
-  const inputs = [base.file(csv(rows)), ...(start === "a new lake" ? [] : [base.file(CARRIERS)])];
+  const inputs = [base.file(csv(rows)), ...(start === "a lake with flights" ? [base.file(CARRIERS)] : [])];
   const clean = await copyOf(base);
   await clean.run(inputs);
   const [before, after] = [await logsOf(base), await logsOf(clean)];
@@ -36,7 +37,7 @@ export async function crashScene(start: "a new lake" | "a lake with flights") {
       await vacuum(lake.storage, { retainMs: 0 });
       expect(await logsOf(lake), where).toEqual(after);
       expect(await problemsOf(lake), where).toEqual([]);
-      expect(await lake.rejects(), where).toHaveLength(1);
+      expect(await lake.rejects(), where).toHaveLength((await clean.rejects()).length);
       expect(await dataFiles(lake), where).toHaveLength((await dataFiles(clean)).length);
     },
   };

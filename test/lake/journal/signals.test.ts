@@ -13,20 +13,23 @@ function runUntil(signal: string, step: number, lake: TestLake, inputs: string[]
   return cli(["run", ...inputs], { env });
 }
 
-test("a run recovers from a SIGKILL before each of its writes", { timeout: 600_000 }, async () => {
-  const { inputs, newLake, expectRecovery } = await crashScene("a lake with flights");
-  let step = 0;
-  for (; ; step++) {
-    const lake = await newLake();
-    const { signal, status } = await runUntil("SIGKILL", step, lake, inputs);
-    if (status === 0) break;
-    expect(signal).toBe("SIGKILL");
-    await expectRecovery(lake, `step ${step}`);
-    // A draft of a lease could be that of a run just starting, so it stays for a day.
-    expect(await keysOf(lake, "_flightlake/work/")).toHaveLength(step === 0 ? 1 : 0);
-  }
-  expect(step).toBeGreaterThan(20);
-});
+test.each(["a lake with flights", "a lake of format 1"] as const)(
+  "on %s, a run recovers from a SIGKILL before each of its writes",
+  async (start) => {
+    const { inputs, newLake, expectRecovery } = await crashScene(start);
+    let step = 0;
+    for (; ; step++) {
+      const lake = await newLake();
+      const { signal, status } = await runUntil("SIGKILL", step, lake, inputs);
+      if (status === 0) break;
+      expect(signal).toBe("SIGKILL");
+      await expectRecovery(lake, `step ${step}`);
+      // A draft of a lease could be that of a run just starting, so it stays for a day.
+      expect(await keysOf(lake, "_flightlake/work/")).toHaveLength(step === 0 ? 1 : 0);
+    }
+    expect(step).toBeGreaterThan(20);
+  },
+);
 
 test.each([
   ["SIGINT", 3, 130],

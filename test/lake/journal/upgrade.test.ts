@@ -1,19 +1,15 @@
-import { cpSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { ask } from "../../support/ask.js";
-import { ROOT, tempFolder } from "../../support/files.js";
-import { type TestLake, testLake } from "../../support/lake.js";
+import { ROOT } from "../../support/files.js";
+import type { TestLake } from "../../support/lake.js";
+import { fixtureLake } from "../../support/old-lakes.js";
 import { problemsOf } from "../../support/upkeep.js";
 
 /** The steps of docs/upgrading.md. An earlier flightlake misread the files beside this lake into it: never remake it. */
 const FIXTURE = join(ROOT, "test/fixtures/lake-misread");
 
-function misreadLake() {
-  const path = join(tempFolder(), "lake");
-  cpSync(join(FIXTURE, "lake"), path, { recursive: true });
-  return testLake(path);
-}
+const misreadLake = () => fixtureLake("lake-misread/lake");
 
 const files = (...names: string[]) => names.map((name) => join(FIXTURE, `${name}.csv`));
 const namesOf = async (lake: TestLake) =>
