@@ -2,10 +2,10 @@ import { mapLimited } from "../../base/collections.js";
 import { LakeError } from "../../base/errors.js";
 import type { Month } from "../../base/months.js";
 import { plural, thousands } from "../../base/text.js";
+import { readSealed, sealJson } from "../../lake/checksums.js";
 import type { Lake } from "../../lake/journal/open.js";
 import { heldMonths } from "../../lake/journal/state.js";
 import { summaryFolder } from "../../lake/keys.js";
-import { readJson, writeJson } from "../../storage/json.js";
 import { PARALLEL_REQUESTS } from "../../storage/storage.js";
 
 /** A month's reconciliation is kept beside its monthly summary, under its revision, so it goes when its flights change. */
@@ -43,7 +43,7 @@ function keyOf({ state }: Lake, month: Month): string | undefined {
 
 export async function storeReconciliation(lake: Lake, found: Reconciliation): Promise<void> {
   const key = keyOf(lake, found.month);
-  if (key) await writeJson(lake.storage, key, { ...found, differences: found.differences.slice(0, MOST_STORED) });
+  if (key) await lake.storage.write(key, sealJson({ ...found, differences: found.differences.slice(0, MOST_STORED) }));
 }
 
 /** In month order. A month is left out if it has not been reconciled since its flights last changed. */
@@ -54,7 +54,7 @@ export async function readReconciliations(
   const found = await mapLimited(months, PARALLEL_REQUESTS, async (month) => {
     const key = keyOf(lake, month);
     if (!key) return undefined;
-    return readJson<Reconciliation>(lake.storage, key).catch((error: unknown) => {
+    return readSealed<Reconciliation>(lake.storage, key).catch((error: unknown) => {
       // A damaged one is as good as none: the month can be reconciled again.
       if (error instanceof LakeError) return undefined;
       throw error;

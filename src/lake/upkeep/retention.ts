@@ -3,7 +3,7 @@ import { DamageError } from "../../storage/json.js";
 import type { StoredObject } from "../../storage/storage.js";
 import { ABANDONED_AFTER_MS, runsUnderWay } from "../journal/lease.js";
 import { assertWritable, type Lake, type LakeHead } from "../journal/open.js";
-import { dataPrefix, FOLDERS, summaryFolder, workFolder } from "../keys.js";
+import { FOLDERS, isDataKey, summaryFolder, workFolder } from "../keys.js";
 import { DELTA_TABLES } from "../schema/columns.js";
 import { neededKeys } from "./needed-keys.js";
 import { firstMissing, readVersions, stateOf } from "./versions.js";
@@ -22,10 +22,7 @@ export interface Sweep {
 const OWN_FOLDERS = [FOLDERS.states, FOLDERS.lookups, FOLDERS.rejects, FOLDERS.summaries];
 
 function isOurs(key: string): boolean {
-  return (
-    OWN_FOLDERS.some((folder) => key.startsWith(folder)) ||
-    DELTA_TABLES.some((table) => key.startsWith(dataPrefix(table)) && key.includes(".parquet"))
-  );
+  return OWN_FOLDERS.some((folder) => key.startsWith(folder)) || DELTA_TABLES.some((table) => isDataKey(table, key));
 }
 
 /** Every version that was current within the last `retainMs` stays whole. */
