@@ -1,10 +1,12 @@
-import type { ResultSet } from "../base/database.js";
+import type { ResultSet, Row } from "../base/database.js";
 import type { Options, OptionUses } from "./options.js";
 import type { Scope } from "./scope.js";
 
 /** What an analysis is, and the notes that several share. Each is a file in ./questions. */
 
-export interface Answer extends ResultSet {
+export interface Answer<Shape = Row> {
+  columns: string[];
+  rows: Shape[];
   /** What the reader should know about these rows, or why there are none. */
   notes: string[];
 }

@@ -34,7 +34,7 @@ const CATALOGUE = [
   knockOn,
   regression,
   profile,
-];
+] as const;
 
 export const ANALYSES: readonly Analysis[] = CATALOGUE;
 
