@@ -1,10 +1,16 @@
+import { checkOptions, type GivenFilters } from "./analyses/options.js";
 import { type Answer, type QueryOptions, runQuery } from "./analyses/query.js";
+import type { AnalysisName, ByGiven, Checked, OptionsOf, Words } from "./analyses/types/calls.js";
+import type { RowOf } from "./analyses/types/rows.js";
+import type { Row } from "./base/database.js";
 import { UsageError } from "./base/errors.js";
-import { withWorkspace } from "./base/workspace.js";
+import { type Workspace, withWorkspace } from "./base/workspace.js";
 import type { ColumnOptions } from "./input/detect/given/flags.js";
 import { DATE_ORDERS, type DateOrder } from "./input/values/dates.js";
 import type { RunSummary } from "./lake/journal/entries.js";
-import { assertExists, openLake } from "./lake/journal/open.js";
+import { assertExists, type LakeHead, lakeAsOf, openLake } from "./lake/journal/open.js";
+import { prepareUserSql } from "./lake/sql/user-sql.js";
+import { type MonthStatus, monthStatuses } from "./lake/status.js";
 import { type Progress, runLocally } from "./pipeline/local.js";
 import { defaultLake, openStorage } from "./storage/open.js";
 
@@ -13,7 +19,7 @@ import { defaultLake, openStorage } from "./storage/open.js";
 export { FlightlakeError, LakeError, UsageError } from "./base/errors.js";
 export type { InputStatus, InputSummary, RowCounts } from "./lake/journal/entries.js";
 export * from "./prediction/library.js";
-export type { Answer, DateOrder, Progress, QueryOptions, RunSummary };
+export type { AnalysisName, Answer, DateOrder, MonthStatus, Progress, QueryOptions, Row, RowOf, RunSummary };
 
 export interface LakeOptions {
   /** A folder or `s3://bucket/prefix`. The default is `$FLIGHTLAKE_LAKE`, else `./lake`. */
@@ -51,12 +57,64 @@ export async function run({ lake = defaultLake(), signal, onProgress, ...request
   return withWorkspace({ signal }, (workspace) => runLocally({ ...workspace, lake: storage }, request, onProgress));
 }
 
-/** As `flightlake query NAME`, with the options in camel case. */
-export async function query(
-  name: string,
-  { lake = defaultLake(), signal, ...options }: LakeOptions & QueryOptions = {},
-): Promise<Answer> {
+async function readLake<T>(
+  { lake = defaultLake(), signal }: LakeOptions,
+  work: (head: LakeHead, workspace: Workspace) => Promise<T>,
+): Promise<T> {
   const head = await openLake(await openStorage(lake));
   assertExists(head);
-  return withWorkspace({ signal }, (workspace) => runQuery(head, workspace, name, options));
+  return withWorkspace({ signal }, (workspace) => work(head, workspace));
+}
+
+/**
+ * As `flightlake query NAME`, with the options in camel case. With `typed: true` the rows' type has just the
+ * analysis's columns; otherwise a row may be indexed by any string.
+ */
+export function query<
+  Name extends string,
+  List extends string = string,
+  Item extends string = never,
+  Column extends string = never,
+  Choice extends string = string,
+  Typed extends boolean = false,
+>(
+  name: Checked<Name, AnalysisName>,
+  options?: LakeOptions & OptionsOf<Name> & Words<Name, List, Item, Column, Choice> & { typed?: Typed | undefined },
+): Promise<Typed extends true ? Answer<RowOf<Name, ByGiven<List, Item>, Column>> : Answer>;
+export function query(
+  name: string,
+  { lake, signal, typed: _, ...options }: LakeOptions & QueryOptions & { typed?: boolean | undefined } = {},
+): Promise<Answer> {
+  return readLake({ lake, signal }, (head, workspace) => runQuery(head, workspace, name, options));
+}
+
+export type SqlResult<Shape = Row> = Omit<Answer<Shape>, "notes">;
+
+export interface SqlOptions extends LakeOptions {
+  /** Reads the lake as the run with this id left it. */
+  asOf?: string | undefined;
+}
+
+/** As `flightlake sql`, but all the rows are held in memory. `Shape` is the caller's word for their type. */
+export function sql<Shape = Row>(text: string, { asOf, ...place }: SqlOptions = {}): Promise<SqlResult<Shape>> {
+  return readLake(place, async (head, { db }) => {
+    await prepareUserSql(db, asOf === undefined ? head : await lakeAsOf(head, asOf), text);
+    return (await db.result(text)) as SqlResult<Shape>;
+  });
+}
+
+/** As `flightlake status`: each month from the first held to the last, and none where there is no lake yet. */
+export async function status({ lake = defaultLake(), signal }: LakeOptions = {}): Promise<MonthStatus[]> {
+  signal?.throwIfAborted();
+  return monthStatuses((await openLake(await openStorage(lake))).state);
+}
+
+export type ReportOptions = LakeOptions & GivenFilters;
+
+/** As `flightlake report --out -`: the page's HTML. */
+export async function report({ lake, signal, ...given }: ReportOptions = {}): Promise<string> {
+  // Refuses a misspelt filter, which would otherwise give a report of the whole lake.
+  checkOptions("report", {}, given);
+  const { buildReport } = await import("./report/report.js");
+  return readLake({ lake, signal }, (head, workspace) => buildReport(head, workspace, given));
 }

@@ -3,7 +3,8 @@ import { sum } from "../../base/collections.js";
 import { describeMonths, missingMonths } from "../../base/months.js";
 import { plural } from "../../base/text.js";
 import { openLake } from "../../lake/journal/open.js";
-import { filesOf, heldMonths } from "../../lake/journal/state.js";
+import { heldMonths } from "../../lake/journal/state.js";
+import { monthStatuses } from "../../lake/status.js";
 import { type OutputOptions, printRows, withOutputOptions } from "../output.js";
 import { storageOf } from "../session.js";
 import { say } from "../terminal.js";
@@ -15,13 +16,7 @@ export function addStatus(program: Command): void {
       const { storage, state } = await openLake(await storageOf(command));
       const held = heldMonths(state);
       const missing = missingMonths(held);
-      const rows = [...held, ...missing].sort().map((month) => ({
-        month,
-        status: state.months[month] ? "held" : "missing",
-        flights: sum(filesOf(state, "flights", [month]), (file) => file.rows),
-        routes: sum(filesOf(state, "route_stats", [month]), (file) => file.rows),
-        bytes: sum(filesOf(state, "flights", [month]), (file) => file.size),
-      }));
+      const rows = monthStatuses(state);
       await printRows(["month", "status", "flights", "routes", "bytes"], rows, options);
       if (held.length === 0)
         return say(`${storage.url} holds no flights yet. Load some with \`flightlake run FILE...\`.`);
