@@ -62,13 +62,17 @@ export const commit = handlerOf(RunEvent, async (context, message) => {
   return outcome;
 });
 
+/** It reconciles first, since the report shows the result. */
 export const publish = handlerOf(RunEvent, async (context, message) => {
-  const { warnings, ...published } = await (await import("../src/pipeline/steps/publish.js")).publish(context, message);
+  const key = runSummaryKey(message.runId);
+  const committed = await requireJson<RunSummary>(context.archive, key);
+  const summary = await (await import("./reconcile.js")).reconcileInTime(context, committed);
+  const { hasNews } = await import("../src/pipeline/steps/reconcile.js");
+  const step = await import("../src/pipeline/steps/publish.js");
+  const { warnings, ...published } = await step.publish(context, message, { isStale: hasNews(summary) });
   for (const warning of warnings) logger.warn(warning);
   // An empty lake has no report either, but gives no warning.
   metrics.addMetric(METRICS.reportFailures, "Count", Number(!published.report && warnings.length > 0));
-  const key = runSummaryKey(message.runId);
-  const summary = await requireJson<RunSummary>(context.archive, key);
   await writeJson(context.archive, key, {
     ...summary,
     ...published,

@@ -1,5 +1,6 @@
 import { checkOptions, type GivenFilters } from "./analyses/options.js";
 import { type Answer, type QueryOptions, runQuery } from "./analyses/query.js";
+import type { ReconcileFilters } from "./analyses/reconcile/filters.js";
 import type { AnalysisName, ByGiven, Checked, OptionsOf, Words } from "./analyses/types/calls.js";
 import type { RowOf } from "./analyses/types/rows.js";
 import type { Row } from "./base/database.js";
@@ -17,7 +18,7 @@ import { defaultLake, openStorage } from "./storage/open.js";
 /** flightlake as a library. The CDK construct is `flightlake/cdk`. */
 
 export { FlightlakeError, LakeError, UsageError } from "./base/errors.js";
-export type { InputStatus, InputSummary, RowCounts } from "./lake/journal/entries.js";
+export type { InputStatus, InputSummary, RowCounts, TotalsCheck } from "./lake/journal/entries.js";
 export * from "./prediction/library.js";
 export type { AnalysisName, Answer, DateOrder, MonthStatus, Progress, QueryOptions, Row, RowOf, RunSummary };
 
@@ -117,4 +118,14 @@ export async function report({ lake, signal, ...given }: ReportOptions = {}): Pr
   checkOptions("report", {}, given);
   const { buildReport } = await import("./report/report.js");
   return readLake({ lake, signal }, (head, workspace) => buildReport(head, workspace, given));
+}
+
+/** `file` is BTS's delay-cause totals. Without it they are downloaded. */
+export type ReconcileOptions = LakeOptions & ReconcileFilters & { file?: string | undefined };
+
+/** As `flightlake reconcile`: a row for each difference from BTS's published totals. */
+export async function reconcile({ lake, signal, file, ...given }: ReconcileOptions = {}): Promise<Answer> {
+  checkOptions("reconcile", {}, given);
+  const { reconcileAndReport } = await import("./report/reconcile.js");
+  return readLake({ lake, signal }, (head, workspace) => reconcileAndReport(head, workspace, { ...given, file }));
 }

@@ -1,3 +1,5 @@
+import { someOf } from "./text.js";
+
 /** A calendar month as `YYYY-MM`, which sorts as text. */
 export type Month = string;
 
@@ -40,3 +42,6 @@ export function describeMonths(months: readonly Month[]): string {
   }
   return spans.map(([first, last]) => (first === last ? first : `${first}..${last}`)).join(", ");
 }
+
+/** `describeMonths`, cut to a length that fits in a message. */
+export const nameMonths = (months: readonly Month[]): string => someOf(describeMonths(months).split(", "), 8);

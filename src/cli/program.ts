@@ -4,6 +4,7 @@ import { hasCode, messageOf, UsageError } from "../base/errors.js";
 import { addHistory } from "./commands/history.js";
 import { addPredict } from "./commands/predict.js";
 import { addQuery } from "./commands/query.js";
+import { addReconcile } from "./commands/reconcile.js";
 import { addRejects } from "./commands/rejects.js";
 import { addReport } from "./commands/report.js";
 import { addRestore } from "./commands/restore.js";
@@ -31,6 +32,7 @@ const COMMANDS = [
   addRestore,
   addVacuum,
   addVerify,
+  addReconcile,
   addSample,
 ];
 

@@ -8,6 +8,7 @@ const LABELS: Record<Progress["phase"], string> = {
   map: "Reading inputs",
   reduce: "Merging months",
   commit: "Committing",
+  reconcile: "Comparing with BTS's totals",
   publish: "Publishing",
 };
 

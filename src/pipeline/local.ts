@@ -14,11 +14,12 @@ import { gather } from "./steps/gather.js";
 import { map } from "./steps/map.js";
 import { plan } from "./steps/plan.js";
 import { publish } from "./steps/publish.js";
+import { hasNews, reconcile } from "./steps/reconcile.js";
 import { reduce } from "./steps/reduce.js";
 
 /** Runs the steps on this machine, a few at a time. On AWS the state machine does the same. */
 
-export type Phase = "plan" | "download" | "map" | "reduce" | "commit" | "publish";
+export type Phase = "plan" | "download" | "map" | "reduce" | "commit" | "reconcile" | "publish";
 
 export interface LocalPlace extends StepContext {
   /** Leaves the lake's report as it is. */
@@ -76,9 +77,13 @@ export async function runLocally(
     await clearUp(context.lake, runId, isCommitting && error !== context.signal?.reason).catch(() => {});
     throw error;
   }
+  if (request.bts !== undefined) {
+    onProgress({ phase: "reconcile", done: 0, total: 1 });
+    summary = await reconcile(context, summary);
+  }
   if (place.withoutReport) return releaseLease(context.lake, runId).then(() => summary);
   onProgress({ phase: "publish", done: 0, total: 1 });
-  const { warnings, ...published } = await publish(context, { runId });
+  const { warnings, ...published } = await publish(context, { runId }, { isStale: hasNews(summary) });
   return { ...summary, ...published, warnings: [...summary.warnings, ...warnings] };
 }
 

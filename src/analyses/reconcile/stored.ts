@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import { mapLimited } from "../../base/collections.js";
 import { LakeError } from "../../base/errors.js";
 import type { Month } from "../../base/months.js";
@@ -41,9 +42,13 @@ function keyOf({ state }: Lake, month: Month): string | undefined {
   return revision && `${summaryFolder(revision)}reconciliation.json`;
 }
 
-export async function storeReconciliation(lake: Lake, found: Reconciliation): Promise<void> {
+/** False if the lake had just this already. */
+export async function storeReconciliation(lake: Lake, found: Reconciliation): Promise<boolean> {
   const key = keyOf(lake, found.month);
-  if (key) await lake.storage.write(key, sealJson({ ...found, differences: found.differences.slice(0, MOST_STORED) }));
+  const stored = { ...found, differences: found.differences.slice(0, MOST_STORED) };
+  if (!key || isDeepStrictEqual(await readReconciliations(lake, [found.month]), [stored])) return false;
+  await lake.storage.write(key, sealJson(stored));
+  return true;
 }
 
 /** In month order. A month is left out if it has not been reconciled since its flights last changed. */

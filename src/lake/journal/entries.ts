@@ -39,6 +39,14 @@ export interface InputSummary {
   ignoredColumns?: string[];
 }
 
+/** How a run's months from BTS compare with BTS's published totals. */
+export interface TotalsCheck {
+  equal: Month[];
+  differing: Month[];
+  /** Why the others were not compared. */
+  notes: string[];
+}
+
 /** What a run did: the object that `run --json` prints. */
 export interface RunSummary {
   runId: string;
@@ -49,6 +57,8 @@ export interface RunSummary {
   warnings: string[];
   /** False when there was nothing to change. */
   committed: boolean;
+  /** Absent if no month was to be checked. It comes after the commit, so the journal does not have it. */
+  totals?: TotalsCheck;
   /** Where the refreshed report is. */
   report?: string;
 }
