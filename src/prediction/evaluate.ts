@@ -66,7 +66,8 @@ export async function evaluate(db: Database, sets: Sets, fitted: Fitted): Promis
     if (ours === null || rates.auc === null) {
       return { scores, notes: test.rows > 0 ? ["There is no AUC: the test flights were all late, or none was."] : [] };
     }
-    const theirs = `${rates.auc.toFixed(3)} for the plain late rate by carrier and hour, and 0.5 for a guess`;
+    const hasHours = fitted.features.some(({ name }) => name === "crs_dep_time");
+    const theirs = `${rates.auc.toFixed(3)} for the plain late rate by carrier${hasHours ? " and hour" : ""}, and 0.5 for a guess`;
     return { scores, notes: [comparison(ours > rates.auc, `an AUC of ${ours.toFixed(3)}`, theirs)] };
   }
   const [ours, line] = [errorOf(predictions, test.labels), await straightLine(db, sets, fitted)];

@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { readFile, rename, rm, stat, writeFile } from "node:fs/promises";
+import { access, constants, readFile, realpath, rename, rm, stat, writeFile } from "node:fs/promises";
 import { dirname } from "node:path";
 import * as v from "valibot";
 import { FlightlakeError, hasCode, messageOf, UsageError } from "../base/errors.js";
@@ -50,22 +50,24 @@ export function modelText({ set, forest, features, routes }: Model): string {
 
 /** For before the training, which may take minutes. */
 export async function checkWritable(path: string): Promise<void> {
-  const isFolder = async (place: string): Promise<boolean> =>
-    (await stat(place).catch(() => undefined))?.isDirectory() ?? false;
-  if (await isFolder(path)) throw new UsageError(`${path} is a folder. Give --out a file, such as model.json.`);
-  if (path.endsWith("/") || !(await isFolder(dirname(path)))) {
-    throw new UsageError(
-      `Cannot write ${path}: its folder does not exist. Give --out a file in a folder on this machine.`,
-    );
-  }
+  const refuse = (fault: string): never => {
+    throw new UsageError(`Cannot write ${path}: ${fault}. Give --out a file on this machine, such as model.json.`);
+  };
+  const [found, folder] = await Promise.all([path, dirname(path)].map((place) => stat(place).catch(() => undefined)));
+  if (found?.isDirectory()) refuse("it is a folder");
+  // Saving would put a file in the place of a device or a pipe.
+  if (path === "-" || (found && !found.isFile())) refuse("it is not a file");
+  if (path.endsWith("/") || !folder?.isDirectory()) refuse("its folder does not exist");
+  await access(dirname(path), constants.W_OK).catch(() => refuse("you may not write in its folder"));
 }
 
-/** An older model at `path` stays whole until the new one is. */
+/** An older model at `path` stays whole until the new one is. A link keeps pointing to the model. */
 export async function writeModel(path: string, model: Model): Promise<void> {
-  const draft = `${path}.${uniqueName()}.tmp`;
+  const target = await realpath(path).catch(() => path);
+  const draft = `${target}.${uniqueName()}.tmp`;
   try {
     await writeFile(draft, modelText(model));
-    await rename(draft, path);
+    await rename(draft, target);
   } catch (error) {
     await rm(draft, { force: true });
     throw new FlightlakeError(`Cannot write ${path}: ${messageOf(error)}. Give --out another place.`);

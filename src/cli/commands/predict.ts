@@ -1,7 +1,7 @@
 import { type Command, Option } from "commander";
 import { DATE_ORDERS } from "../../input/values/dates.js";
 import type { PredictRequest } from "../../prediction/predict.js";
-import { type OutputOptions, printRows, withOutputOptions } from "../output.js";
+import { type OutputOptions, printGroups, withOutputOptions } from "../output.js";
 import { savePipes } from "../pipes.js";
 import { inWorkspace } from "../session.js";
 import { say } from "../terminal.js";
@@ -27,7 +27,7 @@ export function addPredict(program: Command): void {
     .option("--time <hh:mm>", "its scheduled departure, in local time");
   withOutputOptions(predict)
     .addHelpText("after", EXAMPLES)
-    .action(async (names: string[], { format, header, ...request }: OutputOptions & PredictRequest) => {
+    .action(async (names: string[], { format, header, out, ...request }: OutputOptions & PredictRequest) => {
       const { withPredictions } = await import("../../prediction/predict.js");
       await inWorkspace(async (workspace) => {
         const inputs = await savePipes(workspace, names);
@@ -36,9 +36,7 @@ export function addPredict(program: Command): void {
           for (const warning of warnings) say(`warning: ${warning}`);
           for (const { input, reason } of refused) say(`refused: ${input}: ${reason}`);
           if (refused.length > 0) process.exitCode = 1;
-          const rows = [];
-          for await (const group of groups) rows.push(...group);
-          await printRows(columns, rows, { format, header });
+          await printGroups(columns, groups, { format, header, out });
           for (const note of notes) say(`note: ${note}`);
         });
       });
