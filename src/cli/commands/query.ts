@@ -48,7 +48,7 @@ function printFinding(scope: Scope, finding: Finding, output: OutputOptions, sor
   }
   async function printTable(columns: string[], groups: RowGroups): Promise<number> {
     const named = await withNamesShown(scope, columns, groups);
-    return printGroups(named.columns, named.groups, output, hintsFor(sort));
+    return printGroups(named.columns, named.groups, output, hintsFor(columns, sort));
   }
   return "query" in finding
     ? withRowGroups(scope.db, finding.query, printTable)

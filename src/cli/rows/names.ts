@@ -34,12 +34,12 @@ const SPARE = [
   "nr_cancelled",
 ];
 
-/** The column that the rows are sorted by is never spare. */
-export function hintsFor(sort: string | undefined): TableHints {
+/** The column that the rows are sorted by is never spare, and an airline with no code beside it is never cut. */
+export function hintsFor(columns: readonly string[], sort: string | undefined): TableHints {
   return {
     spare: SPARE.filter((column) => column !== sort),
     shared: ["year", ...CODES.map(({ code }) => code), ...IDS, ...NAMES],
-    names: NAMES,
+    names: NAMES.filter((name) => name !== "airline" || columns.includes("op_unique_carrier")),
   };
 }
 
