@@ -28,12 +28,16 @@ export const Request = v.pipe(
     replace: v.optional(v.boolean()),
     append: v.optional(v.boolean()),
     replaceLookups: v.optional(v.boolean()),
+    fill: v.optional(v.boolean()),
     force: v.optional(v.boolean()),
     dateOrder: v.optional(v.picklist(DATE_ORDERS)),
     map: v.optional(v.record(v.string(), v.string())),
     set: v.optional(v.record(v.string(), v.union([v.string(), v.number(), v.boolean()]))),
   }),
-  v.check(({ inputs, bts }) => inputs !== undefined || bts !== undefined, 'must have "inputs" or "bts"'),
+  v.check(
+    ({ inputs, bts, fill = false }) => inputs !== undefined || bts !== undefined || fill,
+    'must have "inputs" or "bts"',
+  ),
 );
 
 /** A `Request` that is kept in the raw bucket. */

@@ -41,6 +41,8 @@ export interface RunOptions extends LakeOptions, ColumnOptions {
   append?: boolean | undefined;
   /** The lake's lookups end up holding only what the run's lookups say. */
   replaceLookups?: boolean | undefined;
+  /** Gives rows that are in the lake the columns added since they loaded, from the kept downloads and the inputs. */
+  fill?: boolean | undefined;
   force?: boolean | undefined;
   dateOrder?: DateOrder | undefined;
   onProgress?: ((progress: Progress) => void) | undefined;
@@ -48,7 +50,7 @@ export interface RunOptions extends LakeOptions, ColumnOptions {
 
 /** As `flightlake run --json`. A refused input does not reject: its `status` in the summary says so. */
 export async function run({ lake = defaultLake(), signal, onProgress, ...request }: RunOptions): Promise<RunSummary> {
-  if (request.inputs ? !Array.isArray(request.inputs) : !request.bts) {
+  if (request.inputs ? !Array.isArray(request.inputs) : !request.bts && !request.fill) {
     throw new UsageError("Give `inputs`, a list of files, or `bts`, the months to download.");
   }
   if (request.dateOrder && !DATE_ORDERS.includes(request.dateOrder)) {

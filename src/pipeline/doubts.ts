@@ -17,6 +17,8 @@ export interface Doubts extends LooseCounts {
   duplicatesDropped: number;
   /** Flights that stand in several parts of one job, and so were kept several times. */
   inSeveralParts: number;
+  /** Rows that `--fill` did not find in the file that they name. */
+  unfilled: number;
 }
 
 export const noDoubts = (): Doubts => ({
@@ -25,6 +27,7 @@ export const noDoubts = (): Doubts => ({
   carrierlessReplaced: 0,
   duplicatesDropped: 0,
   inSeveralParts: 0,
+  unfilled: 0,
 });
 
 export function addDoubts(total: Doubts, more: Partial<Doubts>): Doubts {
@@ -59,6 +62,12 @@ const KINDS: { counts: (keyof Doubts)[]; describe(doubts: Doubts): string }[] = 
     describe: ({ inSeveralParts }) =>
       `${plural(inSeveralParts, "flight")} found in more than one part of a job, whose rows never replace each other, so all were ` +
       "kept. If one of those files is a correction, move it out of the job's folder and load both with --replace.",
+  },
+  {
+    counts: ["unfilled"],
+    describe: ({ unfilled }) =>
+      `${plural(unfilled, "row")} not filled, since the file that they name has no row with the same values. If it was ` +
+      "misread when it loaded, load it and any corrections again with --force in place of --fill.",
   },
 ];
 

@@ -39,6 +39,8 @@ export interface RunRequest extends ColumnOptions {
   append?: boolean | undefined;
   /** The lake's lookups end up holding only what the run's lookups say. */
   replaceLookups?: boolean | undefined;
+  /** Gives rows that are in the lake the columns added since they loaded, from the kept downloads and the inputs. */
+  fill?: boolean | undefined;
   force?: boolean | undefined;
   dateOrder?: DateOrder | undefined;
 }

@@ -85,6 +85,7 @@ export interface Plan {
   force: boolean;
   append: boolean;
   replaceLookups: boolean;
+  fill?: boolean | undefined;
   /** A month is left alone while BTS's archive of it is the one that it last loaded. */
   keepsCorrections: boolean;
   dateOrder?: DateOrder | undefined;
@@ -166,6 +167,8 @@ export interface ReduceTask {
   append: boolean;
   /** Oldest first. Each is one file, or the parts of one job. */
   inputs: { digests: string[]; staged: StagedFile[] }[];
+  /** Set when the inputs only fill in the rows that they loaded earlier: the name that each was loaded under. */
+  fills?: string[];
   /** The month's `btsDigests` after the run. */
   btsDigests: string[] | undefined;
   lookups: Lookups | undefined;

@@ -20,6 +20,7 @@ interface RunOptions extends ColumnOptions {
   replace?: boolean;
   append?: boolean;
   replaceLookups?: boolean;
+  fill?: boolean;
   force?: boolean;
   dateOrder?: DateOrder;
 }
@@ -71,6 +72,7 @@ export function addRun(program: Command): void {
     .option("--replace", "leave each month of the inputs holding only their rows")
     .option("--append", "add every row: none replaces another, in the lake or in the run")
     .option("--replace-lookups", "drop the lake's carriers, airports and aircraft, and keep only this run's")
+    .option("--fill", "give rows the columns added since they loaded, from kept downloads and the inputs")
     .option("--force", "download and load inputs again even if the lake already holds their bytes")
     .option("--map <column=name>", "read the files' column NAME as our COLUMN; may be repeated", addPair)
     .option("--set <column=value>", "give our COLUMN this value in files that lack it; may be repeated", addPair)
@@ -79,7 +81,7 @@ export function addRun(program: Command): void {
     .addHelpText("after", EXAMPLES)
     .action(
       async (names: string[], { json = false, ...options }: RunOptions & { json?: boolean }, command: Command) => {
-        if (names.length === 0 && options.bts === undefined)
+        if (names.length === 0 && options.bts === undefined && !options.fill)
           throw new UsageError(
             "Name the files to load: `flightlake run FILE...`, or `--bts latest`. For some to try, run `flightlake sample`.",
           );

@@ -83,6 +83,8 @@ export interface HeldFile {
   rejectedRows: number;
   badValues: number;
   rejects: RejectsFile[];
+  /** For flights: how many columns the table had when the file was read. Format 1 kept no record of it. */
+  columns?: number | undefined;
 }
 
 /** One revision of the lookups: a file for each table, and the facts that they are made from. */
@@ -126,6 +128,10 @@ export function filesOf(
   months: readonly Month[] = heldMonths(state),
 ): DataFile[] {
   return months.flatMap((month) => state.months[month]?.[table] ?? []);
+}
+
+export function heldLookups({ lookups }: LakeState): Lookups | undefined {
+  return lookups ? { revision: lookups.revision, files: lookups.files } : undefined;
 }
 
 /** Flight files and lookups together. */

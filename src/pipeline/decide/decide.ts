@@ -1,6 +1,6 @@
 import type { Month } from "../../base/months.js";
 import { withScratch } from "../../base/workspace.js";
-import { heldMonths, type LakeState, type Lookups } from "../../lake/journal/state.js";
+import { heldLookups, heldMonths, type LakeState, type Lookups } from "../../lake/journal/state.js";
 import { readJson, writeJson } from "../../storage/json.js";
 import type { StepContext } from "../messages.js";
 import { type InputFile, keyOf, readInputFiles } from "../reading/input-files.js";
@@ -8,6 +8,7 @@ import { lastInputOverlaps } from "../upsert/merge.js";
 import { type Plan, type ReduceTask, workKeys } from "../work.js";
 import { changedFileWarnings, withoutHeldMonths } from "./appending.js";
 import { droppedWarning, excuseLookups, isArchiveOf, isUnrevised, lastArchiveOf } from "./bts-rules.js";
+import { decideFilling } from "./filling.js";
 import {
   byMonth,
   digestsIn,
@@ -69,6 +70,8 @@ async function skippedButNeeded(plan: Plan, inputFiles: readonly InputFile[], st
 
 export async function decide(context: StepContext, plan: Plan, state: LakeState): Promise<Decision> {
   let inputFiles = await readInputFiles(context, plan, state, new Set());
+  if (plan.fill)
+    return { ...decideFilling(plan, inputFiles, state), lookups: heldLookups(state), lookupsAfresh: false };
   // Mapping a skipped file, or refusing an input, changes what is known. Then the decision starts over.
   for (;;) {
     const skipped = await skippedButNeeded(plan, inputFiles, state);

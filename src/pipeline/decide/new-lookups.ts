@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import { mapLimited } from "../../base/collections.js";
-import type { LakeState, Lookups } from "../../lake/journal/state.js";
+import { heldLookups, type LakeState, type Lookups } from "../../lake/journal/state.js";
 import { airportsOf, type LookupFacts, mergeFacts, noFacts } from "../../lake/tables/lookup-facts.js";
 import { hasAircraft, readFacts, readNames, writeLookups } from "../../lake/tables/lookups.js";
 import { readJson, requireJson, writeJson } from "../../storage/json.js";
@@ -112,7 +112,7 @@ export async function applyLookups(
   afresh: boolean,
 ): Promise<NewLookups> {
   const { lake } = context;
-  const held = state.lookups ? { revision: state.lookups.revision, files: state.lookups.files } : undefined;
+  const held = heldLookups(state);
   if (loading.length === 0) return { lookups: held, renames: false };
   // The result is stored, since the commit asks again.
   const resultKey = workKeys.lookups(runId, [held, state.named, factsKeysOf(loading), afresh]);

@@ -1,6 +1,7 @@
 import { type RawFolder, rawFolder } from "../../bts/download/raw-folder.js";
 import type { BtsFile } from "../../bts/site.js";
 import { workFolder } from "../../lake/keys.js";
+import type { Storage } from "../../storage/storage.js";
 import type { StepContext } from "../messages.js";
 import type { Verdict } from "../work.js";
 
@@ -31,5 +32,7 @@ export const downloadKeys = {
 };
 
 /** A lake that has no raw bucket keeps its downloads in its own `raw/`. */
-export const rawFolderOf = ({ lake, archive }: StepContext): RawFolder =>
-  archive ? rawFolder(archive, "") : rawFolder(lake, "raw/");
+export const rawPlaceOf = ({ lake, archive }: StepContext): [storage: Storage, root: string] =>
+  archive ? [archive, ""] : [lake, "raw/"];
+
+export const rawFolderOf = (context: StepContext): RawFolder => rawFolder(...rawPlaceOf(context));

@@ -8,7 +8,7 @@ import { assertLease } from "../../lake/journal/lease.js";
 import { assertWritable, type LakeHead } from "../../lake/journal/open.js";
 import type { HeldFile, LakeState } from "../../lake/journal/state.js";
 import { pathInTable, rejectsKey } from "../../lake/keys.js";
-import { type MonthlyTable, SCHEMAS } from "../../lake/schema/columns.js";
+import { FLIGHT_COLUMNS, type MonthlyTable, SCHEMAS } from "../../lake/schema/columns.js";
 import { toAddFile } from "../../lake/tables/parquet.js";
 import { requireJson } from "../../storage/json.js";
 import { PARALLEL_REQUESTS } from "../../storage/storage.js";
@@ -91,19 +91,21 @@ async function changeOf(
 async function hold({ storage, state }: LakeHead, plan: Plan, file: InputFile): Promise<HeldFile> {
   const { runId } = plan;
   const { name, digest, content } = file;
-  const stillHeld = plan.append ? (state.inputs[digest]?.months ?? []) : [];
+  const before = state.inputs[digest];
+  // Under `--append` and `--fill`, the rows that the file loaded earlier stay.
+  const stays = plan.append || plan.fill ? before : undefined;
   const rejects = await mapLimited(content?.rejects ?? [], PARALLEL_REQUESTS, async ({ key: staged, lineOffset }) => {
     const key = rejectsKey(`${runId}-${posix.parse(staged).name}`);
     await storage.copy(staged, key);
     return { key, sha256: await checksumOfFile(await storage.localPath(staged)), lineOffset };
   });
   return {
-    name,
+    name: plan.fill && before ? before.name : name,
     runId,
-    // Under `--append`, a file loads only into those of its months that lacked it.
-    months: unique([...monthsOf(file, state), ...stillHeld]).sort(),
+    months: unique([...monthsOf(file, state), ...(stays?.months ?? [])]).sort(),
     ...(content ? countRejects(content) : { rejectedRows: 0, badValues: 0 }),
     rejects,
+    ...(!isLookup(file, state) && { columns: stays && plan.append ? stays.columns : FLIGHT_COLUMNS.length }),
   };
 }
 

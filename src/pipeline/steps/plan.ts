@@ -14,12 +14,14 @@ import { assertWritable, openLake } from "../../lake/journal/open.js";
 import { writeJson } from "../../storage/json.js";
 import { openObject } from "../../storage/open.js";
 import { type ByteRange, PARALLEL_REQUESTS } from "../../storage/storage.js";
+import { monthsToFill } from "../decide/filling.js";
 import type { PlanResult, RunRequest, StepContext, TaskLimits } from "../messages.js";
 import { writeHeld } from "../reading/held-index.js";
 import { givenFor } from "../reading/identity.js";
 import { firstReadingOf } from "../reading/rereading.js";
 import { listBts, orderDownloads } from "../sources/bts.js";
 import { stampSource } from "../sources/fetch.js";
+import { listKept } from "../sources/kept.js";
 import { listSources } from "../sources/list.js";
 import { verdictOf } from "../verdict.js";
 import { type Plan, type Source, workKeys } from "../work.js";
@@ -36,7 +38,14 @@ export async function plan(context: StepContext, request: RunRequest): Promise<P
   if (!RUN_ID_PATTERN.test(runId) || head.state.runs.includes(runId)) {
     throw new UsageError(`The run id ${quote(runId)} must be new to the lake, and 8 to 80 letters, digits, _ or -.`);
   }
+  const { force = false, fill } = request;
+  if (fill && (request.bts !== undefined || request.replace || request.append || request.replaceLookups)) {
+    throw new UsageError(
+      "--fill adds and drops no row, so it takes no --bts, --replace, --append or --replace-lookups.",
+    );
+  }
   const listed = [
+    ...(fill ? await listKept(context, monthsToFill(head.state, force)) : []),
     ...(request.bts === undefined ? [] : await listBts(context, runId, request.bts, head.state)),
     ...(await listSources(request.inputs ?? [], lake.url, checkFlags(request))),
   ];
@@ -48,14 +57,14 @@ export async function plan(context: StepContext, request: RunRequest): Promise<P
     return ranges ? ranges.map((range) => ({ source: index, range })) : [{ source: index }];
   });
   const sources = divided.map(({ source }) => source);
-  const force = request.force ?? false;
   await takeLease(lake, runId, head.state.runs.length - 1, context.inOneProcess ?? false);
-  const heldBuckets = force ? 0 : await writeHeld(lake, runId, head.state);
+  const heldBuckets = force || fill ? 0 : await writeHeld(lake, runId, head.state);
   const planned: Plan = {
     runId,
     force,
     append: request.append ?? false,
     replaceLookups: request.replaceLookups ?? false,
+    fill,
     keepsCorrections: request.bts === "due" && !force && !request.replace,
     dateOrder: request.dateOrder,
     sources,

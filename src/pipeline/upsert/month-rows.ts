@@ -34,6 +34,8 @@ export interface MonthRows {
   columns: Column[];
   /** The rows of some of the files, each with a `row_id` and its file's `rank`. */
   of(files: readonly FetchedFile[]): string;
+  /** As `of`, with the airports as the files name them. */
+  asStored(files: readonly FetchedFile[]): string;
 }
 
 export function filesOfTask({ held, replace, inputs }: ReduceTask): RankedFile[] {
@@ -112,5 +114,10 @@ export async function fetchMonth(context: StepContext, task: ReduceTask): Promis
   for (const { file } of completions) (files[file] as FetchedFile).isCompleted = true;
   const needed = new Set([...(await filledColumns(context.db, paths)), ...ALWAYS_READ]);
   const columns = SCHEMAS.flights.filter(({ name }) => needed.has(name));
-  return { files, columns, of: (some) => rowsOf(some, columns, completions) };
+  return {
+    files,
+    columns,
+    of: (some) => rowsOf(some, columns, completions),
+    asStored: (some) => rowsOf(some, columns, []),
+  };
 }

@@ -18,7 +18,8 @@ import { PARALLEL_REQUESTS } from "../../storage/storage.js";
 import { noDoubts } from "../doubts.js";
 import type { StepContext } from "../messages.js";
 import { type ReduceResult, type ReduceTask, workKeys } from "../work.js";
-import { mergeMonth } from "./merge.js";
+import { fillMonth } from "./fill.js";
+import { type Merged, mergeMonth } from "./merge.js";
 import { recordAfter } from "./month-record.js";
 import { filesOfTask, LAKE_RANK } from "./month-rows.js";
 
@@ -80,8 +81,10 @@ async function store(
 }
 
 async function load(context: StepContext, task: ReduceTask): Promise<ReduceResult> {
-  const merged = await mergeMonth(context, task);
-  const { files, kept, rewritten, doubts } = merged;
+  const merged = await (task.fills ? fillMonth(context, task, task.fills) : mergeMonth(context, task));
+  const { kept, rewritten } = merged;
+  const filled = task.fills && task.held;
+  if (filled && !rewritten) return { ...untouched(filled), ...countsOf(task, merged), lookups: task.lookups };
   const flights = readColumns(
     CORE_COLUMNS,
     [...kept, ...(rewritten ? [rewritten] : [])].map(({ path }) => path),
@@ -106,23 +109,33 @@ async function load(context: StepContext, task: ReduceTask): Promise<ReduceResul
     route_stats: [await store(context, "route_stats", task, routes)],
   };
   const stillHeld = task.held?.flights.filter((file) => kept.some(({ key }) => key === file.key)) ?? [];
-  const lostFromLake = sum(files, ({ rank, lost }) => (rank === LAKE_RANK ? lost : 0));
   return {
     state: {
+      // Filling applies no file to the month, so its record of them stays.
+      ...(filled ?? recordAfter(task, merged)),
       revision,
       flights: [...stillHeld, ...added.flights.map(toDataFile)],
       route_stats: added.route_stats.map(toDataFile),
-      ...recordAfter(task, merged),
       btsDigests: task.btsDigests,
       idOnly,
       codeOnly,
     },
     added,
+    ...countsOf(task, merged),
+    named,
+    lookups: task.lookups,
+  };
+}
+
+function countsOf(
+  task: ReduceTask,
+  { files, doubts }: Merged,
+): Pick<ReduceResult, "superseded" | "replaced" | "doubts"> {
+  const lostFromLake = sum(files, ({ rank, lost }) => (rank === LAKE_RANK ? lost : 0));
+  return {
     superseded: sum(files, ({ lost }) => lost) - lostFromLake,
     replaced: task.replace ? sum(task.held?.flights ?? [], ({ rows }) => rows) : lostFromLake,
     doubts,
-    named,
-    lookups: task.lookups,
   };
 }
 
