@@ -32,6 +32,8 @@ export const LIMITS = {
   freeRejectBytes: 64 * MIB,
   /** Lookups and a workbook's shared strings are the only things held in memory. */
   inMemoryBytes: 64 * MIB,
+  /** The FAA's register is some 200 MB, of which three short columns are held. */
+  registerBytes: 512 * MIB,
   lookupLines: 1_000_000,
   inputs: 10_000,
   firstYear: 1987,

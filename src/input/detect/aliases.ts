@@ -93,10 +93,21 @@ const PERIOD_ALIASES = {
 
 export const LOOKUP_ALIASES: Record<LookupTable, LookupAliases> = {
   aircraft: {
-    columns: { tail_num: "tail_num tail_number", manufacturer: "manufacturer", model: "model", ...PERIOD_ALIASES },
+    columns: {
+      tail_num: "tail_num tail_number N-NUMBER",
+      manufacturer: "manufacturer MFR",
+      model: "model",
+      year_built: "year_built YEAR_MFR year_manufactured manufacture_year built year",
+      // The FAA's MASTER has this, and its ACFTREF has the same as `CODE`.
+      model_code: "MFR_MDL_CODE",
+      code: "code",
+      ...PERIOD_ALIASES,
+    },
     needs: [
+      ["tail_num", "model_code"],
       ["tail_num", "manufacturer"],
       ["tail_num", "model"],
+      ["code", "manufacturer", "model"],
     ],
   },
   airports: {
@@ -105,6 +116,8 @@ export const LOOKUP_ALIASES: Record<LookupTable, LookupAliases> = {
       id: "AIRPORT_ID code",
       code: "iata IATA_CODE faa airport_code code AIRPORT",
       name: "DISPLAY_AIRPORT_NAME airport_name airport name description",
+      latitude: "latitude latitude_deg lat",
+      longitude: "longitude longitude_deg long lon lng",
       latest: "AIRPORT_IS_LATEST",
       closed: "AIRPORT_IS_CLOSED",
       sequence: "AIRPORT_SEQ_ID",

@@ -13,6 +13,10 @@ export interface LookupColumns {
   says: "table" | "iata" | "nothing";
   /** BTS's `Code,Description`. */
   isDescribed: boolean;
+  /** MASTER or ACFTREF of the FAA's register. */
+  isRegister: boolean;
+  /** Whether it lists aircraft and may say whose they are. */
+  namesOwners: boolean;
 }
 
 /** A header that has one of these in the name of a needed column says what it lists. */
@@ -21,6 +25,8 @@ const TABLE_WORDS: Record<LookupTable, RegExp> = {
   airports: /airport|faa/,
   carriers: /carrier|airline/,
 };
+
+const OWNER = /owner|registrant|^name$/;
 
 /** The flight columns that a lookup may have too. `undefined` is any name that is no flight column. */
 const LOOKUP_LIKE = new Set<FlightColumn | undefined>([
@@ -52,7 +58,10 @@ function lookupColumns(normal: readonly string[], table: LookupTable, needed: st
   if (!needed.every((column) => column in indexes)) return undefined;
   const neededNames = needed.map((column) => normal[indexes[column] ?? -1]).join();
   const says = whatHeaderSays(table, neededNames, normal);
-  return { table, indexes, says, isDescribed: neededNames === "code,description" };
+  const isMaster = normal[indexes.tail_num ?? -1] === "nnumber" || "model_code" in indexes;
+  const isRegister = isMaster || (table === "aircraft" && "code" in indexes);
+  const namesOwners = isMaster || ("tail_num" in indexes && normal.some((name) => OWNER.test(name)));
+  return { table, indexes, says, isDescribed: neededNames === "code,description", isRegister, namesOwners };
 }
 
 /** A mapped name takes our name for its column, and the names that would otherwise fill that column are dropped. */
@@ -80,5 +89,8 @@ export function matchLookupColumns(given: readonly string[], map: ColumnMap = {}
   const candidates = LOOKUP_TABLES.toReversed().flatMap((table) =>
     LOOKUP_ALIASES[table].needs.flatMap((needed) => lookupColumns(normal, table, needed) ?? []),
   );
+  // No other reading may take the owners for the names of something else.
+  const ofOwners = candidates.find(({ namesOwners }) => namesOwners);
+  if (ofOwners) return [ofOwners];
   return candidates.length > 0 ? candidates : undefined;
 }

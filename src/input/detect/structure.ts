@@ -44,13 +44,22 @@ export function preambleOf(head: Buffer, bodyStart: number): string[] {
   );
 }
 
-/** Whether a record is empty, or repeats the title or the header as files joined by `cat` do. */
-export function isFiller(record: TextRecord, { names, preamble }: Structure): boolean {
-  const text = recordText(record).trim();
+/** Whether a line of `count` fields is empty, or repeats the title or the header as files joined by `cat` do. */
+export function isFillerLine(
+  line: string,
+  count: number,
+  fieldAt: (index: number) => string,
+  { names, preamble }: Structure,
+): boolean {
+  const text = line.trim();
   const hasOnlyDelimiters = !/[^\s,;|"]/.test(text.replaceAll("\x01", ""));
   // Old DOS tools end a file with Ctrl-Z.
   if (hasOnlyDelimiters || text === "\x1a" || preamble.includes(text)) return true;
   const repeats = (name: string, index: number): boolean =>
-    normalName(name) === (index < record.count ? normalName(fieldText(record, index)) : "");
-  return record.count > 1 && names.every(repeats);
+    normalName(name) === (index < count ? normalName(fieldAt(index)) : "");
+  return count > 1 && names.every(repeats);
+}
+
+export function isFiller(record: TextRecord, structure: Structure): boolean {
+  return isFillerLine(recordText(record), record.count, (index) => fieldText(record, index), structure);
 }

@@ -1,22 +1,30 @@
 import { quote } from "../../base/text.js";
-import type { LookupTable } from "../../lake/schema/columns.js";
+import type { LookupColumns } from "../detect/lookup-columns.js";
 import type { BadValue } from "../problems.js";
 import { parseNumeric } from "../values/integers.js";
 import { nullWordsOf } from "../values/nulls.js";
 import { upperCode } from "../values/texts.js";
 import type { LookupLine } from "./lines.js";
+import { type BadMeasure, type Measures, readMeasures } from "./measures.js";
+import { modelCode, registeredTail } from "./register.js";
 
 /** Turns a lookup's lines into entries: a key, its names, and whether the line is the key's current one. */
 
 export interface Entry extends Omit<LookupLine, "values"> {
   /** An airport's id, with which the code is optional. */
-  id: number | BadValue | undefined;
+  id: number | undefined;
+  /** Why its key is none, so that the line is rejected. */
+  problem: string | undefined;
   /** A carrier's or an airport's code, or a tail number. */
   code: string | undefined;
   name: string | undefined;
   country: string | undefined;
   manufacturer: string | undefined;
   model: string | undefined;
+  /** Joins the two files of the FAA's register. */
+  model_code: string | undefined;
+  measures: Measures;
+  bad: BadMeasure[];
   /** The name had the years of `L_CARRIER_HISTORY` after it. */
   isHistory: boolean;
   /** Whether the file flags it as the last row of its key. */
@@ -46,11 +54,28 @@ function flag(text = ""): boolean | undefined {
   return typeof value === "number" ? value === 1 : undefined;
 }
 
-function idOf(text: string | undefined): Entry["id"] {
+type Key = Pick<Entry, "id" | "code" | "problem">;
+
+function idOf(text: string | undefined): number | BadValue | undefined {
   if (!text) return undefined;
   // An id has five digits, so in `10.001` the dot groups thousands.
   const id = parseNumeric(text, "id", /^\d\d\.\d{3}$/.test(text) ? "," : ".");
   return typeof id === "number" ? id : { problem: `its id ${quote(text)} ${id.problem}` };
+}
+
+/** A value of the wrong form is not shown, since in a broken line it may be an owner's name. */
+function keyInRegister({ tail_num, code: given = "" }: LookupLine["values"]): Key {
+  const code = tail_num === undefined ? modelCode(given) : registeredTail(tail_num);
+  const what = tail_num === undefined ? "a model code" : "an N-number";
+  return { id: undefined, code, problem: code ? undefined : `its key is not ${what}` };
+}
+
+function keyOf(values: LookupLine["values"], nullCodes: readonly string[]): Key | undefined {
+  const given = values.tail_num ?? values.code ?? "";
+  const code = nullCodes.includes(given) || NO_CODE.test(upperCode(given)) ? undefined : upperCode(given);
+  const id = idOf(known(values.id));
+  if (id === undefined && !code) return undefined;
+  return typeof id === "object" ? { id: undefined, code, problem: id.problem } : { id, code, problem: undefined };
 }
 
 /** True if anything in the line says that it has ended, and undefined if nothing says either way. */
@@ -70,28 +95,31 @@ function hasEnded(
 }
 
 /** The lines that have a key. The others, such as heliports with no IATA code, are passed over. */
-export function entriesOf(table: LookupTable, lines: readonly LookupLine[]): Entry[] {
+export function entriesOf({ table, isRegister }: LookupColumns, lines: readonly LookupLine[]): Entry[] {
   // NA is a carrier's code, but also what R writes for each carrier that has none.
   const namesOfNa = new Set(lines.flatMap(({ values }) => (values.code === "NA" ? [values.name] : [])));
   const naIsCode = table === "carriers" && namesOfNa.size <= MOST_NAMES_OF_NA;
   const nullCodes = nullWordsOf(naIsCode ? "op_unique_carrier" : "", "code");
   return lines.flatMap(({ line, text, values }): Entry[] => {
-    const given = values.tail_num ?? values.code ?? "";
-    const code = nullCodes.includes(given) || NO_CODE.test(upperCode(given)) ? undefined : upperCode(given);
-    const id = idOf(known(values.id));
-    if (id === undefined && !code) return [];
+    const key = isRegister ? keyInRegister(values) : keyOf(values, nullCodes);
+    if (!key) return [];
+    const { measures, bad } = readMeasures((column) => known(values[column]));
     const years = table === "carriers" ? HISTORY_YEARS.exec(values.name ?? "") : null;
     const hasPeriods = values.latest !== undefined || values.end !== undefined;
     return [
       {
         line,
         text,
-        id,
-        code,
+        id: key.id,
+        code: key.code,
+        problem: key.problem,
         name: known(values.name?.slice(0, years?.index)),
         country: known(values.country),
         manufacturer: known(values.manufacturer),
         model: known(values.model),
+        model_code: isRegister ? modelCode(values.model_code ?? values.code ?? "") : undefined,
+        measures,
+        bad,
         isHistory: years !== null,
         isLatest: flag(values.latest),
         hasEnded: hasEnded(values, years),

@@ -1,14 +1,12 @@
-import { readFile, stat } from "node:fs/promises";
 import { InputError } from "../../base/errors.js";
-import { thousands } from "../../base/text.js";
+import { quote, thousands } from "../../base/text.js";
 import type { LookupTable } from "../../lake/schema/columns.js";
 import { type LookupFacts, type LookupRow, NAME_RANKS } from "../../lake/tables/lookup-facts.js";
 import type { LookupColumns } from "../detect/lookup-columns.js";
-import type { Structure } from "../detect/structure.js";
 import { LIMITS } from "../limits.js";
 import { type Reject, rejectedRow } from "../problems.js";
 import { currentFirst, type Entry, entriesOf } from "./entries.js";
-import { readLines } from "./lines.js";
+import { type LookupText, readLines } from "./lines.js";
 import { bearsOut } from "./what-is-listed.js";
 
 /** Reads a list of carriers, airports or aircraft. */
@@ -36,16 +34,26 @@ interface Fact {
   row: LookupRow;
 }
 
-function factOf(table: LookupTable, rank: number, entry: Entry): Fact {
-  const { id, code, name, country, manufacturer, model, isLatest, hasEnded } = entry;
+function factOf({ table, indexes }: LookupColumns, rank: number, entry: Entry): Fact {
+  const { id, code, name, country, manufacturer, model, model_code, measures, isLatest, hasEnded } = entry;
   if (id !== undefined) {
     // An airport that the file has only an earlier period of gives up its code as a closed one does.
     const closed = isLatest === undefined ? hasEnded : !isLatest || hasEnded === true;
-    return { list: "airportIds", key: String(id), row: { name, rank, code, closed } };
+    return { list: "airportIds", key: String(id), row: { name, rank, code, closed, ...measures } };
   }
   const key = code ?? "";
-  if (table === "airports") return { list: "airportCodes", key, row: { name, rank } };
-  return { list: table, key, row: table === "carriers" ? { name, rank, country } : { manufacturer, model } };
+  if (table === "airports") return { list: "airportCodes", key, row: { name, rank, ...measures } };
+  if (table === "carriers") return { list: table, key, row: { name, rank, country } };
+  if (!("tail_num" in indexes)) return { list: "aircraftModels", key, row: { manufacturer, model } };
+  return { list: table, key, row: { manufacturer, model, model_code, ...measures } };
+}
+
+function badValuesOf({ line, text, bad }: Entry, { namesOwners }: LookupColumns): Reject[] {
+  return bad.map(({ column, value, problem }) =>
+    namesOwners
+      ? { line, column, value: null, reason: `${column} ${problem}`, text }
+      : { line, column, value, reason: `${column} ${quote(value)} ${problem}`, text },
+  );
 }
 
 function definedOnly(row: LookupRow): LookupRow {
@@ -65,11 +73,12 @@ function lookupOf(columns: LookupColumns, entries: readonly Entry[], unreadable:
   const lists = new Map<keyof LookupFacts, Map<string, LookupRow>>();
   let rows = 0;
   for (const entry of entries.toSorted(currentFirst)) {
-    if (typeof entry.id === "object") {
-      rejects.push(rejectedRow(entry.line, entry.text, entry.id.problem));
+    if (entry.problem) {
+      rejects.push(rejectedRow(entry.line, entry.text, entry.problem));
       continue;
     }
-    const fact = factOf(table, rank, entry);
+    rejects.push(...badValuesOf(entry, columns));
+    const fact = factOf(columns, rank, entry);
     const list = lists.get(fact.list) ?? new Map<string, LookupRow>();
     // A key's other rows only fill the gaps of the one that wins.
     list.set(fact.key, { ...definedOnly(fact.row), ...list.get(fact.key) });
@@ -82,20 +91,19 @@ function lookupOf(columns: LookupColumns, entries: readonly Entry[], unreadable:
 
 /** `candidates` are the ways to read the header. The first that the rows bear out is taken. */
 export async function readLookup(
-  path: string,
-  structure: Structure,
+  text: LookupText,
   candidates: readonly LookupColumns[],
 ): Promise<LookupFile | OtherList> {
-  if ((await stat(path)).size > LIMITS.inMemoryBytes) {
+  const mostBytes = candidates[0]?.indexes.model_code === undefined ? LIMITS.inMemoryBytes : LIMITS.registerBytes;
+  if (text.size > mostBytes) {
     throw new InputError(
-      `it is a lookup past the limit of ${thousands(LIMITS.inMemoryBytes)} bytes. Remove the columns that flightlake does not use.`,
+      `it is a lookup past the limit of ${thousands(mostBytes)} bytes. Remove the columns that flightlake does not use.`,
     );
   }
-  const body = (await readFile(path)).subarray(structure.bodyStart);
   let hasCodes = false;
   for (const columns of candidates) {
-    const { lines, rejects } = readLines(body, structure, columns);
-    const entries = entriesOf(columns.table, lines);
+    const { lines, rejects } = await readLines(text, columns);
+    const entries = entriesOf(columns, lines);
     // A file with no readable row goes on, to be refused for that.
     if (lines.length === 0 || bearsOut(columns, entries)) return lookupOf(columns, entries, rejects);
     hasCodes ||= entries.length > 0;

@@ -98,7 +98,9 @@ function namesSomethingElse(named: readonly Entry[]): boolean {
 /** Whether the rows bear out this way to read their header. `entries` are those that have a key. */
 export function bearsOut(columns: LookupColumns, entries: readonly Entry[]): boolean {
   if (entries.length === 0) return false;
-  if (columns.table === "aircraft") return true;
+  // Other lists of models go by codes such as 73H.
+  if (columns.table === "aircraft")
+    return "tail_num" in columns.indexes || share(entries, ({ model_code }) => !!model_code) > 0.5;
   const named = entries.filter(({ name }) => name);
   if (namesSomethingElse(named)) return false;
   return (columns.table === "airports" ? listsAirports : listsCarriers)(columns, entries, named);

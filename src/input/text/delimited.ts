@@ -107,6 +107,19 @@ function isOneRow(record: TextRecord, start: number, end: number, { width, delim
   return countOf(delimiter, record.bytes, start, end) < 2 * (width - 1);
 }
 
+/** As `joinLines`, but only if this line leaves a quote open and the joined lines are one row. */
+export function joinOneRow(record: TextRecord, start: number, format: Delimited): ReturnType<typeof joinLines> {
+  if (splitFields(record, start, endOfLine(record.bytes, start), format.delimiter) !== "open quote") return undefined;
+  const joined = joinLines(record, start, format);
+  return joined && isOneRow(record, start, joined.end, format) ? joined : undefined;
+}
+
+export const STRAY_QUOTE = "it has a stray or unclosed quote";
+
+export function wrongWidth({ isFromJson, width }: Delimited, count: number): string {
+  return isFromJson ? "it is no JSON object" : `it has ${count} fields, not ${width}`;
+}
+
 /** Visits every record of `bytes`, and gives the number of lines. */
 export function scanDelimited(bytes: Buffer, format: Delimited, visit: Visit): number {
   const record = newRecord(bytes);
@@ -116,8 +129,8 @@ export function scanDelimited(bytes: Buffer, format: Delimited, visit: Visit): n
     if (end - start > LIMITS.lineBytes) throw lineTooLong(line);
     record.line = line;
     let split = splitFields(record, start, end, format.delimiter);
-    const joined = split === "open quote" ? joinLines(record, start, format) : undefined;
-    if (joined && isOneRow(record, start, joined.end, format)) {
+    const joined = split === "open quote" ? joinOneRow(record, start, format) : undefined;
+    if (joined) {
       split = "whole";
       end = joined.end;
       line += joined.extra;
@@ -127,10 +140,9 @@ export function scanDelimited(bytes: Buffer, format: Delimited, visit: Visit): n
     const atEnd = end === bytes.length;
     if (split !== "whole") {
       record.count = 0;
-      visit(record, { reason: "it has a stray or unclosed quote", unfinished: atEnd && split === "open quote" });
+      visit(record, { reason: STRAY_QUOTE, unfinished: atEnd && split === "open quote" });
     } else if (record.count !== format.width) {
-      const reason = format.isFromJson ? "it is no JSON object" : `it has ${record.count} fields, not ${format.width}`;
-      visit(record, { reason, unfinished: atEnd && record.count < format.width });
+      visit(record, { reason: wrongWidth(format, record.count), unfinished: atEnd && record.count < format.width });
     } else {
       visit(record);
     }

@@ -22,13 +22,20 @@ export interface LookupRow {
   manufacturer?: string | undefined;
   model?: string | undefined;
   year_built?: number | undefined;
+  /** For an aircraft in the FAA's register: its key in `aircraftModels`. */
+  model_code?: string | undefined;
+  /** For such an aircraft: the maker or model that a later file gave, which wins over the register's. */
+  corrected?: Pick<LookupRow, "manufacturer" | "model"> | undefined;
 }
 
-/** Lists of key and row. Airports are kept by id and by code, since the file that ties them may come later. */
-export type LookupFacts = Record<"carriers" | "airportIds" | "airportCodes" | "aircraft", [string, LookupRow][]>;
+/** Lists of key and row. Airports by id and by code are kept apart, as are aircraft and models: either may come later. */
+export type LookupFacts = Record<
+  "carriers" | "airportIds" | "airportCodes" | "aircraft" | "aircraftModels",
+  [string, LookupRow][]
+>;
 
 export function noFacts(): LookupFacts {
-  return { carriers: [], airportIds: [], airportCodes: [], aircraft: [] };
+  return { carriers: [], airportIds: [], airportCodes: [], aircraft: [], aircraftModels: [] };
 }
 
 export interface Airport {
@@ -46,12 +53,24 @@ function overlay(earlier: LookupRow | undefined, later: LookupRow): LookupRow {
   return { ...earlier, ...later, ...(keepsName && { name: earlier.name, rank: earlier.rank, turn: earlier.turn }) };
 }
 
+function overlayAircraft(earlier: LookupRow | undefined, later: LookupRow): LookupRow {
+  if (!earlier?.model_code) return { ...earlier, ...later };
+  if (later.model_code) {
+    // With another model, the tail number has passed to another aircraft.
+    return later.model_code === earlier.model_code ? { ...earlier, ...later, corrected: undefined } : later;
+  }
+  const { manufacturer = earlier.corrected?.manufacturer, model = earlier.corrected?.model, ...others } = later;
+  return { ...earlier, ...others, corrected: { manufacturer, model } };
+}
+
 function overlayAll(earlier: LookupFacts, later: Partial<LookupFacts>, airportStamp: LookupRow): LookupFacts {
   const merged = { ...earlier };
   for (const list of Object.keys(merged) as (keyof LookupFacts)[]) {
+    if (!later[list]?.length) continue;
     const rows = new Map(earlier[list]);
+    const over = list === "aircraft" ? overlayAircraft : overlay;
     const stamp = list === "airportIds" || list === "airportCodes" ? airportStamp : {};
-    for (const [key, row] of later[list] ?? []) rows.set(key, overlay(rows.get(key), { ...row, ...stamp }));
+    for (const [key, row] of later[list]) rows.set(key, over(rows.get(key), { ...row, ...stamp }));
     merged[list] = [...rows];
   }
   return merged;
@@ -67,6 +86,20 @@ export function mergeFacts(earlier: LookupFacts, later: Partial<LookupFacts>): L
   // The turns always go up, so they are left out of the comparison, unless they change an airport's name.
   const changesFacts = !isSame(overlayAll(earlier, later, {}), earlier);
   return changesFacts || !isSame(airportsOf(merged), airportsOf(earlier)) ? merged : earlier;
+}
+
+/** The rows of `aircraft`. */
+export function aircraftOf({ aircraft, aircraftModels }: LookupFacts): (LookupRow & { tail_num: string })[] {
+  const models = new Map(aircraftModels);
+  return aircraft.map(([tail_num, row]) => {
+    const registered = models.get(row.model_code ?? "");
+    return {
+      tail_num,
+      manufacturer: row.corrected?.manufacturer ?? registered?.manufacturer ?? row.manufacturer,
+      model: row.corrected?.model ?? registered?.model ?? row.model,
+      year_built: row.year_built,
+    };
+  });
 }
 
 /** The keys of the rows that BTS described, by description. */

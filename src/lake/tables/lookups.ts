@@ -9,7 +9,7 @@ import type { Lookups, StoredFile } from "../journal/state.js";
 import { writeStored } from "../journal/stored-files.js";
 import { lookupKey, lookupTableKey } from "../keys.js";
 import { type LookupTable, SCHEMAS, SQL_TYPES } from "../schema/columns.js";
-import { type Airport, airportsOf, type LookupFacts, noFacts } from "./lookup-facts.js";
+import { type Airport, aircraftOf, airportsOf, type LookupFacts, noFacts } from "./lookup-facts.js";
 import { writeParquet } from "./parquet.js";
 import { lookupKeys, relationOf } from "./relations.js";
 
@@ -51,7 +51,7 @@ export async function readAirports(db: Database, storage: Storage, lookups: Look
 function rowsOf(table: LookupTable, facts: LookupFacts): object[] {
   if (table === "airports") return airportsOf(facts);
   if (table === "carriers") return facts.carriers.map(([code, row]) => ({ ...row, code }));
-  return facts.aircraft.map(([tail_num, row]) => ({ ...row, tail_num }));
+  return aircraftOf(facts);
 }
 
 /** Where a revision is written, and the files of the one before. Those that would come out the same are used again. */

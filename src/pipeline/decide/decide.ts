@@ -82,7 +82,8 @@ export async function decide(context: StepContext, plan: Plan, state: LakeState)
     const run = outline(plan, inputFiles, state);
     const lookupFiles = filesIn(await selectLookups(context, plan, run.lookups, state));
     const { afresh, warnings } = replacesLookups(plan, inputFiles, lookupFiles);
-    const { lookups, renames } = await applyLookups(context, plan.runId, state, lookupFiles, afresh);
+    const applied = await applyLookups(context, plan.runId, state, lookupFiles, afresh);
+    const { lookups, renames } = applied;
     const selected = await selectLoading(run, (contest) => overlaps(context, run, contest, lookups));
     const loading = withoutHeldMonths(run, selected);
     const inputsByMonth = byMonth(loading);
@@ -101,6 +102,7 @@ export async function decide(context: StepContext, plan: Plan, state: LakeState)
         ...unusedFlagWarnings(plan, inputFiles),
         ...run.warnings,
         ...warnings,
+        ...applied.warnings,
         ...reloadWarnings(run, loading),
         ...changedFileWarnings(run, loading),
         ...lookupReloadWarnings(plan, run.lookups, lookupFiles, state),

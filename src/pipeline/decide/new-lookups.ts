@@ -18,6 +18,7 @@ export interface NewLookups {
   lookups: Lookups | undefined;
   /** Whether a carrier or an airport that the lake's flights use now has another name. */
   renames: boolean;
+  warnings: string[];
 }
 
 const factsKeysOf = (files: readonly InputFile[]): string[] => files.flatMap(({ content }) => content?.factsKey ?? []);
@@ -113,7 +114,7 @@ export async function applyLookups(
 ): Promise<NewLookups> {
   const { lake } = context;
   const held = heldLookups(state);
-  if (loading.length === 0) return { lookups: held, renames: false };
+  if (loading.length === 0) return { lookups: held, renames: false, warnings: [] };
   // The result is stored, since the commit asks again.
   const resultKey = workKeys.lookups(runId, [held, state.named, factsKeysOf(loading), afresh]);
   const stored = await readJson<NewLookups>(lake, resultKey);
@@ -124,9 +125,18 @@ export async function applyLookups(
   const result = {
     lookups: await writeLookups(context, lake, runId, after, afresh ? undefined : held),
     renames: !isDeepStrictEqual(namesInUse(before, state), namesInUse(after, state)),
+    warnings: added.some(hasAircraft) ? halfRegisterWarnings(after) : [],
   };
   await writeJson(lake, resultKey, result);
   return result;
+}
+
+/** The FAA's register is two files, and either may be loaded first. */
+function halfRegisterWarnings({ aircraft, aircraftModels }: LookupFacts): string[] {
+  const hasMaster = aircraft.some(([, row]) => row.model_code);
+  if (hasMaster === aircraftModels.length > 0) return [];
+  const [what, file] = hasMaster ? ["makers and models", "ACFTREF.txt"] : ["tail numbers", "MASTER.txt"];
+  return [`The lake has half of the FAA's register. For its ${what}, load ${file} from the same download.`];
 }
 
 function namesInUse(facts: LookupFacts, { named }: LakeState): unknown[] {

@@ -88,12 +88,12 @@ function isMisread({ description, batches = [] }: RangeResult, settled: Conventi
   return batches.some(({ evidence }) => evidence && conventions && wasMisread(evidence, conventions, settled));
 }
 
-function tooFaulty({ rows, tallies }: FileContent): Verdict | undefined {
+function tooFaulty({ table, rows, tallies }: FileContent): Verdict | undefined {
   const read = rows + (tallies[ROWS]?.count ?? 0);
   if (read === 0) return { status: "refused", reason: NO_ROWS };
   for (const [key, { count, line, reason }] of Object.entries(tallies)) {
-    // Nothing depends on a detail, so its bad values are set aside however many they are.
-    if (isDetail(key)) continue;
+    // Nothing depends on a detail, or on a lookup's numbers, so their bad values are set aside however many they are.
+    if (table === "flights" ? isDetail(key) : key !== ROWS) continue;
     if (rows > 0 && (count <= MOST_FAULTY.rows || count <= read * MOST_FAULTY.share)) continue;
     const fault = key === ROWS ? "cannot be loaded" : `have a bad ${key}`;
     const share = rows > 0 ? `, more than the ${MOST_FAULTY.share * 100}% allowed` : "";

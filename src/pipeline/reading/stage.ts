@@ -9,7 +9,7 @@ import type { Conventions } from "../../input/detect/conventions.js";
 import { type Given, mapLabels } from "../../input/detect/given/given.js";
 import { flightLayout, type Layout } from "../../input/detect/layout.js";
 import type { Structure } from "../../input/detect/structure.js";
-import { type LookupFile, type OtherList, readLookup } from "../../input/lookups/read-lookup.js";
+import type { LookupFile, OtherList } from "../../input/lookups/read-lookup.js";
 import type { OpenedText } from "../../input/open-text.js";
 import { cutRanges, type ReadRange } from "../../input/text/ranges.js";
 import type { DateOrder } from "../../input/values/dates.js";
@@ -56,7 +56,12 @@ export function stageable({ path, size, ends, structure }: OpenedText, given: Gi
   if (lookup) {
     return {
       labels: mapLabels(given.map, names),
-      stage: async (staging) => stageLookup(staging, await readLookup(path, structure, lookup), structure),
+      async stage(staging) {
+        // Loaded on demand, to keep start-up short.
+        const { readLookup } = await import("../../input/lookups/read-lookup.js");
+        const read: ReadRange = (range) => readRange(path, range);
+        return stageLookup(staging, await readLookup({ read, size, structure }, lookup), structure);
+      },
     };
   }
   const layout = flightLayout(structure, ends, given);
