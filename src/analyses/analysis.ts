@@ -37,7 +37,7 @@ export interface Analysis<
   name: Name;
   question: string;
   /** Options to show in the help, after `flightlake query NAME`. */
-  example?: string;
+  example: string;
   /** Beyond the filters that all take. */
   options: Uses;
   answer(scope: Scope, options: Given): Promise<Finding>;

@@ -1,5 +1,5 @@
 import { spawnSync } from "node:child_process";
-import { mkdirSync, symlinkSync } from "node:fs";
+import { mkdirSync, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { ANALYSES } from "../../src/analyses/catalogue.js";
@@ -54,6 +54,11 @@ test("programs written against the first release still compile", () => {
     export const by = <By extends string>(by: By): Promise<Answer> => query("punctuality", { by });
     export interface Mine extends Answer { title: string }`;
   expect(compile(program)).toEqual(CLEAN);
+});
+
+test("the example in the docs compiles", () => {
+  const [, example] = /```ts\n(.*?)```/s.exec(readFileSync(join(ROOT, "docs/library.md"), "utf8"));
+  expect(compile(example)).toEqual(CLEAN);
 });
 
 test("a wrong analysis, option or column does not compile", () => {

@@ -76,6 +76,7 @@ function notesOn(
 export const regression = analysis({
   name: "regression",
   question: "What explains arrival delay?",
+  example: "--features takeoff --year 2023",
   options: {
     features: { default: "causes", choices: Object.keys(MODELS) as Model[] },
     regParam: { default: DEFAULT_PENALTY.regParam },

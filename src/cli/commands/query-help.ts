@@ -26,7 +26,7 @@ function described(name: OptionName, use: OptionUse): Option {
 
 /** `others` are the options of `query` that belong to no analysis. */
 export function helpOf(analysis: Analysis, others: readonly Option[]): string {
-  const { name, question, options, example = "" } = analysis;
+  const { name, question, options, example } = analysis;
   const page = new Command(`flightlake query ${name}`)
     .usage(`${usageLine(analysis)} [filters]`.trim())
     .description(question)
@@ -39,5 +39,5 @@ export function helpOf(analysis: Analysis, others: readonly Option[]): string {
     const option = page.createOption(flags, description).helpGroup("Lake and output:");
     page.addOption(argChoices ? option.choices(argChoices) : option);
   }
-  return `${page.helpInformation()}\nExample:\n  ${`flightlake query ${name} ${example}`.trim()}\n`;
+  return `${page.helpInformation()}\nExample:\n  flightlake query ${name} ${example}\n`;
 }
