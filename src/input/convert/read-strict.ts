@@ -63,7 +63,12 @@ function planCsv({ dates, fields, hints, supplied }: Layout): CsvPlan {
       : typed(dates.fl_date, "DATE");
   plan.fields.push({ column: "fl_date", value: date });
   // The audit would find these too, but only after a whole batch of empty records had been written.
-  plan.untidyIf.push(`f${dates.fl_date ?? dates.day_of_month} IS NULL`);
+  // A file whose folder gives its day has only an airport to tell them by.
+  const needed =
+    dates.fl_date ??
+    dates.day_of_month ??
+    fields.find(({ column }) => /^(origin|dest)(_airport_id)?$/.test(column))?.index;
+  if (needed !== undefined) plan.untidyIf.push(`f${needed} IS NULL`);
   for (const { column, index } of fields) {
     const kind = kindOf(column);
     let value = `f${index}`;
