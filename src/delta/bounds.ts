@@ -33,7 +33,24 @@ function markWidened(stats: FileStats): FileStats {
   return isWidened ? { ...stats, tightBounds: false } : stats;
 }
 
-/** For a file that is added again. An earlier commit may have left the mark out. */
-export function withMarkedBounds(file: AddFile): AddFile {
-  return file.stats ? { ...file, stats: JSON.stringify(markWidened(JSON.parse(file.stats))) } : file;
+/** Undefined if there are none, or they are damaged. */
+export function parseStats(text = ""): FileStats | undefined {
+  try {
+    const stats = JSON.parse(text) as FileStats;
+    return Number.isInteger(stats.numRecords) ? stats : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/**
+ * Brings a file's statistics up to date. They count the nulls of every column that the table had when it was written,
+ * so the others are null throughout. Unless delta-rs is told that, PyArrow's `is_null` passes over the file.
+ */
+export function withCurrentStats(file: AddFile, columns: readonly Column[]): AddFile {
+  const stats = parseStats(file.stats);
+  if (!stats) return file;
+  const nullCount = { ...stats.nullCount };
+  for (const { name } of columns) if (!(name in file.partitionValues)) nullCount[name] ??= stats.numRecords;
+  return { ...file, stats: JSON.stringify(markWidened({ ...stats, nullCount })) };
 }

@@ -11,6 +11,8 @@ export interface Request {
   version?: number;
   sql?: string;
   filters?: [string, string, unknown][];
+  /** A column that must be null. */
+  null?: string;
   /** Deletes the rows that match, as an engine that should only have read. */
   delete?: string;
 }

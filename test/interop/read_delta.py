@@ -5,17 +5,21 @@ import os
 import sys
 
 import pyarrow as pa
+import pyarrow.compute as pc
 from deltalake import DeltaTable, QueryBuilder
 
 
-def answer(uri, version=None, sql=None, filters=None, delete=None):
-    """`sql` goes through DataFusion and calls the table `t`. Without it, PyArrow reads the rows that pass `filters`."""
+def answer(uri, version=None, sql=None, filters=None, null=None, delete=None):
+    """`sql` goes through DataFusion and calls the table `t`. Without it, PyArrow reads the rows that pass `filters`,
+    or those in which the column `null` is null."""
     options = {"AWS_ALLOW_HTTP": "true"} if uri.startswith("s3://") else None
     table = DeltaTable(uri, version=version, storage_options=options)
     if delete:
         table.delete(delete)
     if sql:
         rows = pa.table(QueryBuilder().register("t", table).execute(sql).read_all())
+    elif null:
+        rows = table.to_pyarrow_dataset().to_table(filter=pc.field(null).is_null())
     else:
         rows = table.to_pyarrow_table(filters=filters and [tuple(each) for each in filters])
     return {

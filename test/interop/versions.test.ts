@@ -95,3 +95,13 @@ test("filters on a new column, and on a lookup, lose no row of a migrated lake",
       expect(inAnyOrder(rows), condition).toEqual(expected);
   }
 });
+
+test("PyArrow finds the nulls of a new column in old files, also in those that a restore brings back", async () => {
+  const lake = await formatOneLake();
+  await lake.load(monthCsv(3, 1));
+  await restore(lake.storage, (await openLake(lake.storage)).state.runs[0]);
+  const answers = await deltaRs(
+    [2, 3].map((version) => ({ uri: join(lake.path, "flights"), version, null: "dest_wac" })),
+  );
+  expect(answers.map(({ rows }: { rows: object[] }) => rows.length)).toEqual([4, 3]);
+});

@@ -2,16 +2,23 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { LakeError } from "../../base/errors.js";
 import { uniqueName } from "../../base/workspace.js";
 import { type Action, type AddFile, type Metadata, PROTOCOL } from "../../delta/actions.js";
-import { withMarkedBounds } from "../../delta/bounds.js";
+import { withCurrentStats } from "../../delta/bounds.js";
 import { readSnapshot, writeCommit } from "../../delta/log.js";
 import type { Storage } from "../../storage/storage.js";
 import { pathInTable, stateKey } from "../keys.js";
-import { DELTA_TABLES, type DeltaTable, isMonthly, LOOKUP_TABLES, type LookupTable } from "../schema/columns.js";
+import {
+  DELTA_TABLES,
+  type DeltaTable,
+  isMonthly,
+  LOOKUP_TABLES,
+  type LookupTable,
+  SCHEMAS,
+} from "../schema/columns.js";
 import { createEntry, type JournalEntry, type Operation, readEntry } from "./entries.js";
 import { LAKE_FORMAT, writeFormat } from "./format.js";
 import { migrate } from "./migration.js";
 import { isNewest, type LakeHead, openLake } from "./open.js";
-import { assertKnownColumns, metadataOf, nextSchema } from "./schemas.js";
+import { assertKnownColumns, metadataOf, nextSchema, restatedFiles } from "./schemas.js";
 import type { LakeState, StoredFile } from "./state.js";
 import { writeState } from "./state-file.js";
 import { patchOf } from "./state-patch.js";
@@ -110,7 +117,10 @@ export async function tryCommit(head: LakeHead, change: Change): Promise<boolean
     const declares = schema !== head.state.schemas[table] || head.logs[table].foreignChange;
     const files = change.tables[table] ?? (await impliedChange(head, state, table));
     const metaData = files.metaData ?? (declares ? metadataOf(table, schema) : undefined);
-    const actions = tableActions(version, { ...files, metaData }, time.getTime());
+    const add = files.add.map((file) => withCurrentStats(file, SCHEMAS[table]));
+    if (schema !== head.state.schemas[table])
+      add.push(...(await restatedFiles({ storage, table }, version - 1, files)));
+    const actions = tableActions(version, { ...files, add, metaData }, time.getTime());
     state.schemas[table] = schema;
     if (actions.length === 0) continue;
     entry.commits[table] = { version, actions: [{ commitInfo }, ...actions] };
@@ -165,7 +175,7 @@ function tableActions(version: number, { metaData, add, remove }: TableChange, n
     ...(version === 0 ? [{ protocol: PROTOCOL }] : []),
     ...(metaData ? [{ metaData }] : []),
     ...remove.map((path) => ({ remove: { path, deletionTimestamp: now, dataChange: true } })),
-    ...add.map((file) => ({ add: withMarkedBounds(file) })),
+    ...add.map((file) => ({ add: file })),
   ];
 }
 

@@ -1,8 +1,9 @@
 import { randomUUID } from "node:crypto";
 import { LakeError } from "../../base/errors.js";
 import { someOf } from "../../base/text.js";
-import { type Metadata, schemaString } from "../../delta/actions.js";
-import { readCommit } from "../../delta/log.js";
+import { type AddFile, type Metadata, schemaString } from "../../delta/actions.js";
+import { withCurrentStats } from "../../delta/bounds.js";
+import { readCommit, readSnapshot } from "../../delta/log.js";
 import { asDamage } from "../../storage/json.js";
 import type { Storage } from "../../storage/storage.js";
 import { DELTA_TABLES, type DeltaTable, partitionColumnsOf, SCHEMAS } from "../schema/columns.js";
@@ -12,6 +13,9 @@ import type { LakeState, TableSchema } from "./state.js";
 /** Keeps the schemas in the Delta logs in step with columns.ts. The state says what each log has been told. */
 
 const columnsOf = (table: DeltaTable): string[] => SCHEMAS[table].map(({ name }) => name);
+
+/** Damage to the past is for `repair`, and does not stop a commit. */
+const orNothing = (error: unknown): undefined => void asDamage(error);
 
 /** A flightlake that does not know a column would drop its values from the files that it writes again. */
 export function assertKnownColumns(storage: Storage, { schemas }: LakeState): void {
@@ -37,7 +41,6 @@ export async function nextSchema(storage: Storage, state: LakeState, table: Delt
 
 /** A state of format 1 lacks its tables' ids, and a streaming reader stops if the id of its table changes. */
 async function firstMetadata(storage: Storage, table: DeltaTable): Promise<Metadata | undefined> {
-  const orNothing = (error: unknown): undefined => void asDamage(error);
   const actions =
     (await readEntry(storage, 0).catch(orNothing))?.commits[table]?.actions ??
     (await readCommit({ storage, table }, 0).catch(orNothing));
@@ -56,4 +59,18 @@ export function metadataOf(table: DeltaTable, { id, createdTime }: TableSchema):
     configuration: { "delta.dataSkippingNumIndexedCols": "-1" },
     createdTime,
   };
+}
+
+/** For the commit that declares new columns: the files that it leaves in place, with statistics that cover those. */
+export async function restatedFiles(
+  log: { storage: Storage; table: DeltaTable },
+  version: number,
+  change: { add: readonly AddFile[]; remove: readonly string[] },
+): Promise<AddFile[]> {
+  const touched = new Set([...change.remove, ...change.add.map(({ path }) => path)]);
+  const files = [...((await readSnapshot(log, version).catch(orNothing))?.values() ?? [])];
+  return files.flatMap((file) => {
+    const current = touched.has(file.path) ? file : withCurrentStats(file, SCHEMAS[log.table]);
+    return current.stats === file.stats ? [] : [{ ...current, dataChange: false }];
+  });
 }

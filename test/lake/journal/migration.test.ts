@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { readCommit } from "../../../src/delta/log.js";
+import { readCommit, readSnapshot } from "../../../src/delta/log.js";
 import { lakeAsOf, openLake } from "../../../src/lake/journal/open.js";
 import { DELTA_TABLES, FLIGHT_COLUMNS } from "../../../src/lake/schema/columns.js";
 import { tableRelation } from "../../../src/lake/tables/relations.js";
@@ -27,12 +27,12 @@ describe.each([
 ])("%s, as the first write to a lake of format 1", (_, write) => {
   test("migrates it in one commit, and changes none of its files but the format's number", async () => {
     const lake = await formatOneLake();
-    const [{ "_flightlake/format.json": _format, ...files }, before] = [bytesOf(lake.path), await stateOf(lake)];
+    const [{ "_flightlake/format.json": _format, ...bytes }, before] = [bytesOf(lake.path), await stateOf(lake)];
     await write(lake);
     const after = await stateOf(lake);
     expect([await formatOf(lake), after.runs.length]).toEqual(['{"format":2}', 3]);
     expect(after.versions).toEqual({ flights: 2, route_stats: 2, carriers: 0, airports: 0, aircraft: 0 });
-    expect(bytesOf(lake.path)).toMatchObject(files);
+    expect(bytesOf(lake.path)).toMatchObject(bytes);
     expect(after.months).toMatchObject(before.months);
     expect(await throughLog(lake, "carriers")).toMatchObject([{ code: "AA" }, { code: "DL" }]);
     const [first, migrated] = [await metadataAt(lake, 0), await metadataAt(lake, 2)];
@@ -40,6 +40,14 @@ describe.each([
     const fieldsOf = (metadata: typeof first) => JSON.parse(metadata?.schemaString ?? "").fields;
     expect(fieldsOf(migrated).slice(0, 52)).toEqual(fieldsOf(first));
     expect(fieldsOf(migrated)).toHaveLength(FLIGHT_COLUMNS.length);
+    const files = await readSnapshot({ storage: lake.storage, table: "flights" }, 2);
+    for (const [path, { stats = "", dataChange }] of files) {
+      expect(JSON.parse(stats)).toMatchObject({
+        tightBounds: false,
+        nullCount: { dest_wac: JSON.parse(stats).numRecords },
+      });
+      expect(dataChange).toBe(!(`flights/${path}` in bytes));
+    }
     expect(await problemsOf(lake)).toEqual([]);
   });
 });
