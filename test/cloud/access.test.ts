@@ -4,7 +4,7 @@ import { type Permission, recordS3 } from "../../scripts/s3-recorder.js";
 import { FOLDERS } from "../../src/lake/keys.js";
 import { FUNCTIONS, requestKey } from "../../src/remote/names.js";
 import { openStorage } from "../../src/storage/open.js";
-import { monthsAgo, startBts } from "../support/bts.js";
+import { monthsAgo, startBts, totalsRow } from "../support/bts.js";
 import { csv, flights } from "../support/flights.js";
 import { sampleEvent, testFunctions } from "../support/functions.js";
 import { createBucket, startMiniStack } from "../support/ministack.js";
@@ -70,6 +70,7 @@ beforeAll(async () => {
 
   // Downloads, with lookups that rename what the lake holds, and summaries that publish must rebuild.
   bts.publish(monthsAgo(2));
+  bts.totals.push(totalsRow(monthsAgo(2)));
   const dropSummaries = async () => lake.remove((await lake.list(FOLDERS.summaries)).map(({ key }) => key));
   expect(await runWith({ bts: "latest" }, "publish", dropSummaries)).toMatchObject({ rows: { loaded: 3 } });
   await callSteps(call, { bts: "due" });
@@ -119,4 +120,12 @@ test("the runs took the rare paths too", () => {
     resource: expect.stringMatching(/^lake\/flights\/year=/),
   });
   expect(used.get("publish")).toContainEqual({ action: "s3:PutObject", resource: "lake/report.html" });
+  expect(used.get("publish")).toContainEqual({
+    action: "s3:PutObject",
+    resource: expect.stringMatching(/reconciliation\.json$/),
+  });
+  expect(used.get("download")).toContainEqual({
+    action: "s3:DeleteObject",
+    resource: expect.stringMatching(/^raw\/downloads\/partial\//),
+  });
 });

@@ -6,10 +6,11 @@ import { gzipSync } from "node:zlib";
 import { CopyObjectCommand, ListBucketsCommand, ListObjectVersionsCommand, S3Client } from "@aws-sdk/client-s3";
 import { GetExecutionHistoryCommand } from "@aws-sdk/client-sfn";
 import { afterAll, afterEach, beforeAll, expect, test } from "vitest";
+import { sql as sqlOn } from "../../src/index.js";
 import { findDeployment } from "../../src/remote/find.js";
 import { openStorage } from "../../src/storage/open.js";
-import { monthsAgo, monthZip, startBts } from "../support/bts.js";
-import { cli, cliRows, finished } from "../support/cli.js";
+import { monthsAgo, monthZip, startBts, totalsRow } from "../support/bts.js";
+import { cli, finished } from "../support/cli.js";
 import { ROOT, tempFolder, writeInto } from "../support/files.js";
 import { csv, flight, flights, keyValue } from "../support/flights.js";
 import { sampleEvent } from "../support/functions.js";
@@ -21,7 +22,8 @@ import { eventually, STACK, startLocalStack } from "../support/localstack.js";
 const SPLIT_BYTES = 64 * 1024;
 
 const cwd = tempFolder();
-const LOCAL = ["--lake", join(tempFolder(), "lake")];
+const LOCAL_LAKE = join(tempFolder(), "lake");
+const LOCAL = ["--lake", LOCAL_LAKE];
 let emulator: Awaited<ReturnType<typeof startLocalStack>>;
 let bts: Awaited<ReturnType<typeof startBts>>;
 let deployment: Awaited<ReturnType<typeof findDeployment>>;
@@ -75,7 +77,7 @@ afterAll(async () => {
   await emulator?.stop();
 });
 
-const sql = (query: string, where = STACK) => cliRows(["sql", query, ...where]);
+const sql = async (query: string, lake = deployment.lake) => (await sqlOn(query, { lake })).rows;
 const ended = (executionArn: string) => emulator.ended(executionArn);
 const execute = (input: object) => emulator.execute(input);
 const executions = () => emulator.executions();
@@ -88,6 +90,16 @@ async function historyOf(executionArn: string, type: string) {
   return events.filter((event) => event.type === type);
 }
 
+/** Waits for the one line of the functions' logs that has this text. */
+async function expectLogged(text: string) {
+  const { logGroups } = await emulator.call("logs", "DescribeLogGroups");
+  await eventually(async () => {
+    const groups = logGroups.map(({ logGroupName }) => emulator.call("logs", "FilterLogEvents", { logGroupName }));
+    const events = (await Promise.all(groups)).flatMap((group) => group.events);
+    expect(events.filter(({ message }) => message.includes(text))).toHaveLength(1);
+  });
+}
+
 /** Runs the same command on the stack and on a folder, and demands the same of both. */
 async function runBoth(...args: string[]) {
   const [cloud, local] = await Promise.all(
@@ -97,7 +109,9 @@ async function runBoth(...args: string[]) {
   const [summary, expected] = [cloud, local].map(({ stdout }) => JSON.parse(stdout));
   expect({ ...summary, runId: "", report: "" }).toEqual({ ...expected, runId: "", report: "" });
   for (const table of ["flights", "route_stats"]) {
-    const [there, here] = await Promise.all([STACK, LOCAL].map((where) => sql(`FROM ${table} ORDER BY ALL`, where)));
+    const [there, here] = await Promise.all(
+      [deployment.lake, LOCAL_LAKE].map((lake) => sql(`FROM ${table} ORDER BY ALL`, lake)),
+    );
     expect(there).toEqual(here);
   }
   return { ...cloud, summary };
@@ -177,13 +191,24 @@ test("a file dropped under incoming/ loads, and a new folder or a file elsewhere
   ]);
 });
 
-test("a mapper that is killed once is tried again, and its input loads", async () => {
-  let tries = 0;
-  fateOf = ({ handler, method, url }) =>
-    handler === "map" && method === "GET" && url.includes("may.csv") && ++tries === 1 ? "kill" : undefined;
-  const { output, cause } = await execute({ inputs: [`${deployment.raw}/elsewhere/may.csv`] });
-  expect(JSON.parse(output ?? "{}"), cause).toMatchObject({ rows: { loaded: 9 }, refused: 0 });
-  expect(tries).toBe(2);
+test("1989 and 1990 load, though the download function and a mapper are each killed once", async () => {
+  const archive = bts.publish("1989-12", 4, 200_000);
+  bts.publishInForm("1990-01", 5);
+  const tries = { download: 0, map: 0 };
+  fateOf = ({ handler, method, url }) => {
+    // The archive's ranges have all arrived, and it is about to be kept whole.
+    const isKeeping = handler === "download" && method === "PUT" && /\/bts\/.*1989_12/.test(url);
+    const isReading = handler === "map" && method === "GET" && /\/bts\/.*1990_1/.test(url);
+    return (isKeeping || isReading) && ++tries[handler] === 1 ? "kill" : undefined;
+  };
+
+  const { output, cause } = await execute({ bts: "1989-12..1990-01" });
+
+  expect(JSON.parse(output ?? "{}"), cause).toMatchObject({ months: ["1989-12", "1990-01"], rows: { loaded: 9 } });
+  expect(tries).toEqual({ download: 2, map: 2 });
+  // The rest are the form's small zip.
+  expect(bts.sent.bytes - archive.length).toBeLessThan(2000);
+  expect(await (await openStorage(deployment.raw)).list("downloads/partial/")).toEqual([]);
 });
 
 test("mappers and a reducer that keep failing each give their own error, and the rest commits", async () => {
@@ -215,7 +240,7 @@ test("mappers and a reducer that keep failing each give their own error, and the
     error: "InputRefused",
     cause: expect.stringContaining(summary.inputs[2].reason),
   });
-  expect(await sql("SELECT month, count(*) AS n FROM flights WHERE month > 5 GROUP BY ALL")).toEqual([
+  expect(await sql("SELECT month, count(*) AS n FROM flights WHERE year = 2023 AND month > 5 GROUP BY ALL")).toEqual([
     { month: 7, n: 2 },
   ]);
 });
@@ -248,22 +273,18 @@ test("a commit sends one event, even if the report then fails, which is measured
   expect(Messages.map(({ Body }) => JSON.parse(Body).detail)).toEqual([
     { lake: deployment.lake, runId, months: ["2023-09"], rows, refused: 0, summaryUrl },
   ]);
-  const { logGroups } = await emulator.call("logs", "DescribeLogGroups");
-  const failures = async () => {
-    const groups = logGroups.map(({ logGroupName }) => emulator.call("logs", "FilterLogEvents", { logGroupName }));
-    const lines = (await Promise.all(groups)).flatMap(({ events }) => events.map(({ message }) => message));
-    return lines.filter((line) => line.includes('"ReportFailures":1'));
-  };
-  await eventually(async () => expect(await failures()).toHaveLength(1));
+  await expectLogged('"ReportFailures":1');
 });
 
-test("the scheduled event loads the months that are missing and the one that was revised", async () => {
-  const [held, ...missing] = [4, 3, 2].map(monthsAgo);
+test("the scheduled event loads a new month and a revised one, and a difference from the totals is measured", async () => {
+  const [held, missing] = [3, 2].map(monthsAgo);
   bts.publish(held, 3);
+  bts.totals.push(totalsRow(held), totalsRow(missing, { arr_flights: 5 }));
   const first = await cli(["run", "--bts", "latest", ...STACK]);
   expect(first.stdout, first.stderr).toContain("loaded 3 flights in 1 month");
+  expect(first.stdout).toContain(`${held} equal to BTS's published totals`);
   bts.publish(held, 2);
-  for (const month of missing) bts.publish(month, 5);
+  bts.publish(missing, 5);
 
   const { status, cause } = await execute(sampleEvent("bts-due"));
 
@@ -272,9 +293,13 @@ test("the scheduled event loads the months that are missing and the one that was
     await sql(
       "SELECT strftime(fl_date, '%Y-%m') AS month, count(*) AS n FROM flights WHERE year > 2023 GROUP BY ALL ORDER BY 1",
     ),
-  ).toEqual([{ month: held, n: 2 }, ...missing.map((month) => ({ month, n: 5 }))]);
+  ).toEqual([
+    { month: held, n: 2 },
+    { month: missing, n: 5 },
+  ]);
   const archived = await (await openStorage(deployment.raw)).list("bts/");
-  expect(archived.filter(({ key }) => key.endsWith(".zip"))).toHaveLength(4);
+  expect(archived.filter(({ key }) => key.endsWith(".zip"))).toHaveLength(5);
+  await expectLogged('"MonthsDiffering":1');
 });
 
 test("mistakes are named, with the exit status of a local run", async () => {

@@ -4,6 +4,8 @@ import { join } from "node:path";
 import { promisify } from "node:util";
 import { ListStateMachinesCommand } from "@aws-sdk/client-sfn";
 import { afterAll, beforeAll, expect, test } from "vitest";
+import { sql } from "../../src/index.js";
+import { latestVersion, readEntry } from "../../src/lake/journal/entries.js";
 import { findDeployment } from "../../src/remote/find.js";
 import { openStorage } from "../../src/storage/open.js";
 import { monthsAgo, startBts } from "../support/bts.js";
@@ -16,6 +18,8 @@ import { eventually, STACK, startLocalStack } from "../support/localstack.js";
 
 const FIRST_RELEASE = "53e66a9";
 const MINUTES = 60_000;
+/** A recent month, since the scheduled run asks for every later one. */
+const HELD = monthsAgo(3);
 
 const cwd = tempFolder();
 let emulator: Awaited<ReturnType<typeof startLocalStack>>;
@@ -24,8 +28,10 @@ let first: Awaited<ReturnType<typeof findDeployment>>;
 
 const settings = () => ({ architecture: process.arch, athena: false, btsUrl: bts.url });
 const nameOf = (url: string) => url.slice("s3://".length);
-const delays = (where = STACK) =>
-  cliRows(["sql", "SELECT arr_delay, count(*) AS n FROM flights WHERE year = 2023 GROUP BY 1 ORDER BY 1", ...where]);
+const held = (count: number, ARR_DELAY: number, first = 1) =>
+  flights(count, { FL_DATE: `${HELD}-15`, ARR_DELAY }, first);
+const DELAYS = `SELECT arr_delay, count(*) AS n FROM flights WHERE fl_date = '${HELD}-15' GROUP BY 1 ORDER BY 1`;
+const delays = async () => (await sql(DELAYS, { lake: first.lake })).rows;
 const AFTER_UPGRADE = [
   { arr_delay: 1, n: 3 },
   { arr_delay: 2, n: 2 },
@@ -56,7 +62,7 @@ beforeAll(async () => {
   emulator = await startLocalStack();
   await emulator.cdk(["bootstrap", "deploy"], settings(), await building);
   first = await findDeployment("flightlake");
-  await (await openStorage(first.raw)).write("first.csv", csv(flights(5, { ARR_DELAY: 1 })));
+  await (await openStorage(first.raw)).write("first.csv", csv(held(5, 1)));
   expect(await emulator.execute({ inputs: [`${first.raw}/first.csv`] })).toMatchObject({ status: "SUCCEEDED" });
 }, 15 * MINUTES);
 
@@ -69,12 +75,12 @@ test("an upgrade in place keeps the buckets, the state machine and the lake", { 
   await emulator.cdk(["deploy"], settings());
 
   expect(await findDeployment("flightlake")).toEqual(first);
-  expect(await delays()).toEqual([{ arr_delay: 1, n: 5 }]);
-  await load("second.csv", flights(2, { ARR_DELAY: 2 }));
+  expect(await cliRows(["sql", DELAYS, ...STACK])).toEqual([{ arr_delay: 1, n: 5 }]);
+  await load("second.csv", held(2, 2));
   expect(await delays()).toEqual(AFTER_UPGRADE);
   // The first release's functions give no months.
   const { output } = await emulator.ended((await emulator.executions())[0].executionArn);
-  expect(JSON.parse(output).months).toEqual(["2023-01"]);
+  expect(JSON.parse(output).months).toEqual([HELD]);
   expect(await cli(["verify", ...STACK])).toMatchObject({ status: 0 });
 });
 
@@ -84,7 +90,7 @@ test("cdk destroy removes the stack and leaves the lake", { timeout: 10 * MINUTE
   await expect(findDeployment("flightlake")).rejects.toThrow("does not exist");
   expect((await emulator.sfn.send(new ListStateMachinesCommand())).stateMachines).toEqual([]);
   expect((await emulator.call("events", "ListRules")).Rules).toEqual([]);
-  expect(await delays(["--lake", first.lake])).toEqual(AFTER_UPGRADE);
+  expect(await delays()).toEqual(AFTER_UPGRADE);
 });
 
 test("a new stack adopts the old buckets, and loads what is dropped there", { timeout: 10 * MINUTES }, async () => {
@@ -98,7 +104,7 @@ test("a new stack adopts the old buckets, and loads what is dropped there", { ti
   });
 
   expect(await findDeployment("flightlake")).toMatchObject({ lake: first.lake, raw: first.raw });
-  await (await openStorage(first.raw)).write("incoming/third.csv", csv(flights(1, { ARR_DELAY: 3 }, 6)));
+  await (await openStorage(first.raw)).write("incoming/third.csv", csv(held(1, 3, 6)));
   await eventually(async () => expect(await emulator.executions()).toMatchObject([{ status: "SUCCEEDED" }]));
   expect(await delays()).toEqual([...AFTER_UPGRADE, { arr_delay: 3, n: 1 }]);
 });
@@ -119,8 +125,10 @@ test("on their schedules, one rule loads what is due and another vacuums", { tim
   const { input, output, cause } = await emulator.ended((await emulator.executions()).at(-2).executionArn);
   expect(JSON.parse(input)).toMatchObject({ bts: "due" });
   expect(JSON.parse(output ?? "{}"), cause).toMatchObject({ months: [monthsAgo(2)], rows: { loaded: 4 } });
-  await eventually(async () =>
-    expect(await cliRows(["history", ...STACK])).toContainEqual(expect.objectContaining({ operation: "vacuum" })),
-  );
+  const lake = await openStorage(first.lake);
+  await eventually(async () => {
+    const entries = Array.from({ length: (await latestVersion(lake)) + 1 }, (_, version) => readEntry(lake, version));
+    expect(await Promise.all(entries)).toContainEqual(expect.objectContaining({ operation: "vacuum" }));
+  });
   expect(await delays()).toEqual([...AFTER_UPGRADE, { arr_delay: 3, n: 1 }]);
 });

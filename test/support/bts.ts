@@ -64,6 +64,8 @@ const USUAL = {
   head: true,
   /** For each connection. */
   bytesPerSecond: Number.POSITIVE_INFINITY,
+  /** Responses for months stop after their first chunk, until this many have begun. */
+  together: 0,
   /** Each response for a month is dropped after this many bytes. */
   dropAfter: Number.POSITIVE_INFINITY,
   /** Once this many bytes of months have been sent in all, their connections go silent. */
@@ -87,7 +89,7 @@ export async function startBts(manner: Partial<typeof USUAL> = {}) {
   /** Of archives and of the form's zips. */
   const sent = { bytes: 0 };
   const form = newForm((month) => inForm.get(month));
-  let editions = 0;
+  let [editions, begun] = [0, 0];
   const put = (name: string, body: Uint8Array) =>
     files.set(name, { body, modified: new Date(2020, 0, 1, 0, ++editions) });
   for (const [table, rows] of Object.entries(LOOKUPS)) put(table, strToU8(`Code,Description\n${rows}\n`));
@@ -95,11 +97,13 @@ export async function startBts(manner: Partial<typeof USUAL> = {}) {
   async function send(name: string, response: ServerResponse, body: Uint8Array) {
     if (!/^\d/.test(name)) return void response.end(body);
     const end = Math.min(body.length, behaviour.dropAfter);
+    begun++;
     for (let at = 0; at < end && !response.destroyed; at += CHUNK_BYTES) {
       if (sent.bytes >= behaviour.stallAfter) return;
       const chunk = body.subarray(at, Math.min(end, at + CHUNK_BYTES));
       sent.bytes += chunk.length;
       response.write(chunk);
+      while (begun < behaviour.together && !response.destroyed) await sleep(5);
       if (at + CHUNK_BYTES < end) await sleep((1000 * chunk.length) / behaviour.bytesPerSecond);
     }
     behaviour.afterSending(name);

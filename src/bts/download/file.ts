@@ -50,8 +50,8 @@ export async function downloadFile(transfer: Transfer, force: boolean): Promise<
   const kept = force ? undefined : await raw.find(file);
   let found = await fetchFromUrl(transfer, kept).catch((error: unknown) => {
     // Where no archive is expected, a page in its place is the server's way to say so, and no fault.
-    const isExpected = !month || !(month.startsWith("199") || (mayBeToCome(month) && !kept));
-    if (endedInWebPage(error) && !isExpected) return undefined;
+    const mayBeAbsent = month && (month.startsWith("199") || (mayBeToCome(month) && !kept));
+    if (mayBeAbsent && endedInWebPage(error)) return undefined;
     throw error;
   });
   // The form cannot be asked whether a month has changed, so a copy stands.

@@ -52,7 +52,7 @@ describe("connections", () => {
     [1, 1],
     [8, 8],
   ])("with %s asked for, one month comes in ranges over %i, and no byte twice", async (connections, most) => {
-    const { bts, get, bytesIn } = await setUp({ bytesPerSecond: 100_000 });
+    const { bts, get, bytesIn } = await setUp({ together: most, bytesPerSecond: 400_000 });
     const published = bts.publish(MONTH, 3, 40_000 * most);
     const { kept, sent } = await get(MONTH, { connections });
     expect([isSame(kept, published), sent, bts.connections.most]).toEqual([true, published.length, most]);
@@ -61,7 +61,7 @@ describe("connections", () => {
   });
 
   test.each([true, false])("months share four (ranges: %s)", async (ranges) => {
-    const { bts, get } = await setUp({ ranges, bytesPerSecond: 400_000 });
+    const { bts, get } = await setUp({ ranges, together: 4, bytesPerSecond: 400_000 });
     const published = monthRange("2023-01", "2023-06").map((month) => bts.publish(month, 3, 70_000));
     const { of, sent } = await get("2023-01..2023-06");
     expect([sent, bts.connections.most]).toEqual([sum(published, ({ length }) => length), 4]);
@@ -125,6 +125,16 @@ describe("resuming", () => {
 
     expect(bts.sent.bytes).toBe(sum(published, ({ length }) => length));
     for (const [index, bytes] of published.entries()) expect(isSame(await of(`2023-0${index + 1}`), bytes)).toBe(true);
+  });
+
+  test("a month that needs more than one call's time arrives over several", async () => {
+    const { bts, context, outcome } = await setUp({ stallAfter: LARGE / 2 });
+    const published = bts.publish(MONTH, 3, LARGE);
+    const { runId } = await plan(context, { bts: MONTH });
+    expect(await download(context, { runId }, { deadline: Date.now() + 1500 })).toEqual({ left: 1 });
+    bts.behaviour.stallAfter = Number.POSITIVE_INFINITY;
+    expect(await download(context, { runId })).toEqual({ left: 0 });
+    expect([isSame(await outcome(runId, MONTH), published), bts.sent.bytes]).toEqual([true, published.length]);
   });
 
   test("without ranges, a month that fills two whole calls is refused for BTS's speed", async () => {
