@@ -3,6 +3,7 @@ import { once } from "node:events";
 import { join } from "node:path";
 import { CreateBucketCommand, S3Client } from "@aws-sdk/client-s3";
 import { writeBundle } from "../infra/code.js";
+import { DOWNLOAD_MEMORY_MB } from "../infra/functions.js";
 import type { Settings } from "../infra/settings.js";
 import { callSteps } from "../scripts/call-steps.js";
 import type { S3Recorder } from "../scripts/s3-recorder.js";
@@ -38,7 +39,8 @@ export async function prepareSteps(
     const env = { ...process.env, ...places, AWS_ENDPOINT_URL_S3: recorder.endpoint, UV_THREADPOOL_SIZE: "24" };
     const calls: Call[] = [];
     const { rows, cause } = await callSteps(async (step, event) => {
-      const args = [join(folder, "index.mjs"), step, String(settings.memoryMb), JSON.stringify(event)];
+      const memoryMb = step === "download" ? DOWNLOAD_MEMORY_MB : settings.memoryMb;
+      const args = [join(folder, "index.mjs"), step, String(memoryMb), JSON.stringify(event)];
       const child = fork(join(import.meta.dirname, "invoke.js"), args, { env, stdio: ["ignore", "ignore", 2, "ipc"] });
       const messages: Invoked[] = [];
       await once(

@@ -1,6 +1,6 @@
 import { type DownloadProgress, describeProgress } from "../src/bts/meter.js";
 import type { RunMessage } from "../src/pipeline/messages.js";
-import { downloadKeys } from "../src/pipeline/sources/downloads.js";
+import { downloadKeys, PROGRESS_WRITTEN_MS } from "../src/pipeline/sources/downloads.js";
 import { download } from "../src/pipeline/steps/download.js";
 import { writeJson } from "../src/storage/json.js";
 import { type FunctionContext, logger } from "./handler.js";
@@ -9,15 +9,15 @@ import { type FunctionContext, logger } from "./handler.js";
 
 /** The rest, about a minute, is for storing the bytes that are held and for checking the files that have just arrived. */
 const SHARE_OF_TIME = 0.93;
-const PROGRESS_MS = { first: 2000, later: 15_000 };
+const FIRST_PROGRESS_MS = 2000;
 
 export async function downloadInTime(context: FunctionContext, message: RunMessage): Promise<{ left: number }> {
-  let nextReport = Date.now() + PROGRESS_MS.first;
+  let nextReport = Date.now() + FIRST_PROGRESS_MS;
   let writing = Promise.resolve();
 
   function onProgress(progress: DownloadProgress): void {
     if (Date.now() < nextReport && progress.files.done < progress.files.total) return;
-    nextReport = Date.now() + PROGRESS_MS.later;
+    nextReport = Date.now() + PROGRESS_WRITTEN_MS;
     logger.info(`Downloading: ${describeProgress(progress)}`, { ...progress });
     // Progress is not worth failing for.
     writing = writing

@@ -22,7 +22,7 @@ export interface PartialFile {
 }
 
 /** An S3 object cannot grow, so bytes are held until there are this many or they are this old. A kill loses no more. */
-const HOLD = { bytes: 4 * 1024 * 1024, ms: 30_000 };
+export const HOLD = { bytes: 4 * 1024 * 1024, ms: 30_000 };
 
 type KeyAt = (start: number) => string;
 

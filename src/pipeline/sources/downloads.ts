@@ -19,6 +19,9 @@ export interface DownloadOrder {
 /** Where a download is kept, or why there is none. */
 export type Receipt = { key: string } | Verdict;
 
+/** How often a stack's download function stores its progress. */
+export const PROGRESS_WRITTEN_MS = 15_000;
+
 const folderOf = (runId: string): string => `${workFolder(runId)}downloads/`;
 
 export const downloadKeys = {
