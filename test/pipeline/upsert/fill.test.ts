@@ -13,7 +13,7 @@ import { fixtureLake } from "../../support/old-lakes.js";
 import { problemsOf, throughLog } from "../../support/upkeep.js";
 
 /**
- * Release 0.1.0, which had 52 columns, made this lake. January is from the second of two editions of BTS's archive, with
+ * The first release, which had 52 columns, made this lake. January is from the second of two editions of BTS's archive, with
  * a correction on top, and February from BTS too. spring.csv brought March and April, and april.csv then replaced April.
  */
 const unfilledLake = () => fixtureLake("lake-unfilled/lake");
