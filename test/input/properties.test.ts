@@ -92,6 +92,24 @@ test("the SIMD count of delimiters agrees with a plain one", async () => {
   );
 });
 
+test("the scan finds how many fields are empty at the end of every line", async () => {
+  const { file } = await testLake();
+  const value = fc.constantFrom("", "", "", "", "", "0", ",", '"', " ", "x".repeat(20));
+  const row = fc.array(fc.record({ value, isQuoted: fc.boolean() }), { minLength: 1, maxLength: 20, size: "max" });
+  const rows = fc.array(row, { minLength: 1, maxLength: 3 });
+  await fc.assert(
+    fc.asyncProperty(rows, fc.constantFrom("\n", "\r\n"), fc.boolean(), async (rows, lineEnd, isEnded) => {
+      const written = ({ value, isQuoted }: (typeof rows)[0][0]) =>
+        isQuoted || /[,"]/.test(value) ? `"${value.replaceAll('"', '""')}"` : value;
+      const text = rows.map((row) => `1,${row.map(written)}`).join(lineEnd) + (isEnded ? lineEnd : "");
+      const counts = rows.map((row) => row.length - 1 - row.findLastIndex(({ value }) => value !== ""));
+      const { emptyAtEnd } = await scanBytes(file(text), { start: 0, end: text.length }, 0x2c);
+      expect(emptyAtEnd).toBe(Math.min(...counts));
+    }),
+    { seed, numRuns: 500 },
+  );
+});
+
 test("DuckDB takes no short text for an integer that the tidier takes for another, unless the scan flags it", async () => {
   const { context, file } = await testLake();
   const longer = (texts: string[]) => texts.flatMap((text) => [..."015.-+e_xb "].map((next) => text + next));

@@ -1,6 +1,6 @@
 import { open } from "node:fs/promises";
 import type { ByteRange } from "../../storage/storage.js";
-import { CR } from "../text/encoding.js";
+import { CR, LF } from "../text/encoding.js";
 import { WASM } from "./byte-scan.generated.js";
 
 /** The byte scan: one fast pass over delimited text, for the faults that DuckDB would accept in silence. */
@@ -15,11 +15,14 @@ export interface ByteScan {
   oddNumbers: boolean;
   /** It holds `.0`, as `14.00` does. */
   dotZero: boolean;
+  /** So many fields at the end of every line are empty. */
+  emptyAtEnd: number;
 }
 
 type Scanner = Record<keyof ByteScan, WebAssembly.Global> & {
   memory: WebAssembly.Memory;
   scan(end: number, delimiter: number): void;
+  endLine(values: number, delimits: number): void;
 };
 
 /** The two together must fit the memory that byte-scan.wat declares. */
@@ -34,12 +37,14 @@ export async function scanBytes(path: string, { start, end }: ByteRange, delimit
   compiled ??= new WebAssembly.Module(Buffer.from(WASM, "base64"));
   const scanner = new WebAssembly.Instance(compiled).exports as unknown as Scanner;
   const memory = new Uint8Array(scanner.memory.buffer);
+  let lastByte: number | undefined;
   const handle = await open(path);
   try {
     // Some patterns start at the byte before a value, so the first chunk is put after one zero byte, the `lead`.
     for (let at = start, lead = 1; at < end; at += CHUNK_BYTES - lead, lead = 0) {
       const { bytesRead } = await handle.read(memory, lead, Math.min(CHUNK_BYTES + LOOKAHEAD, end - at), at);
       const filled = lead + bytesRead;
+      lastByte = memory[filled - 1];
       // The scan reads a little past the end. A CR there is neither counted nor part of any pattern.
       memory.fill(CR, filled, filled + LOOKAHEAD);
       scanner.scan(Math.min(CHUNK_BYTES, filled), delimiter);
@@ -47,11 +52,13 @@ export async function scanBytes(path: string, { start, end }: ByteRange, delimit
   } finally {
     await handle.close();
   }
+  if (lastByte !== LF) scanner.endLine(0, 0);
   return {
     lines: scanner.lines.value,
     delimiters: scanner.delimiters.value,
     breaksInQuotes: scanner.breaksInQuotes.value !== 0,
     oddNumbers: scanner.oddNumbers.value !== 0,
     dotZero: scanner.dotZero.value !== 0,
+    emptyAtEnd: scanner.emptyAtEnd.value,
   };
 }

@@ -13,13 +13,26 @@
   (global $breaksInQuotes (export "breaksInQuotes") (mut i32) (i32.const 0))
   (global $oddNumbers (export "oddNumbers") (mut i32) (i32.const 0))
   (global $dotZero (export "dotZero") (mut i32) (i32.const 0))
+  (global $emptyAtEnd (export "emptyAtEnd") (mut i32) (i32.const 0x7fffffff))
+  ;; The delimiters since the last byte of a value.
+  (global $empty (mut i32) (i32.const 0))
   ;; All ones while a quote is open.
   (global $open (mut i32) (i32.const 0))
+
+  ;; Ends a line whose last bytes have these bits. `32 - clz` is the place after the last byte of a value.
+  (func $endLine (export "endLine") (param $values i32) (param $delimits i32)
+    (local $count i32)
+    (local.set $count (i32.add (select (i32.const 0) (global.get $empty) (local.get $values))
+      (i32.popcnt (i32.shr_u (local.get $delimits) (i32.sub (i32.const 32) (i32.clz (local.get $values)))))))
+    (if (i32.lt_u (local.get $count) (global.get $emptyAtEnd)) (then (global.set $emptyAtEnd (local.get $count))))
+    (global.set $empty (i32.const 0)))
 
   ;; Scans the memory up to $end, rounded up to sixteen. A pattern may reach three bytes further.
   (func (export "scan") (param $end i32) (param $delimiter i32)
     ;; $inside and $feeds have one bit for each of the sixteen bytes: is it inside quotes, is it a line feed.
     (local $at i32) (local $inside i32) (local $feeds i32)
+    ;; So have these: is it a quote, a delimiter outside quotes, a byte of a value, before the first line feed.
+    (local $quotes i32) (local $delimits i32) (local $values i32) (local $before i32)
     ;; The bytes at each position, and one, two and three after it.
     (local $b0 v128) (local $b1 v128) (local $b2 v128) (local $b3 v128)
     ;; Tests of each byte. A digit in a name tells which of the four it tests: $zero1 is "$b1 is 0".
@@ -36,7 +49,8 @@
       (local.set $b3 (v128.load offset=3 (local.get $at)))
 
       ;; A byte is inside quotes when an odd number of them come before it: a running XOR over one bit a byte.
-      (local.set $inside (i8x16.bitmask (i8x16.eq (local.get $b0) (i8x16.splat (i32.const 0x22)))))
+      (local.set $quotes (i8x16.bitmask (i8x16.eq (local.get $b0) (i8x16.splat (i32.const 0x22)))))
+      (local.set $inside (local.get $quotes))
       (local.set $inside (i32.xor (local.get $inside) (i32.shl (local.get $inside) (i32.const 1))))
       (local.set $inside (i32.xor (local.get $inside) (i32.shl (local.get $inside) (i32.const 2))))
       (local.set $inside (i32.xor (local.get $inside) (i32.shl (local.get $inside) (i32.const 4))))
@@ -47,11 +61,31 @@
 
       ;; Count the delimiters outside quotes and the line feeds, and note any line feed inside quotes.
       (local.set $isDelimiter (i8x16.eq (local.get $b0) (i8x16.splat (local.get $delimiter))))
-      (global.set $delimiters (i32.add (global.get $delimiters)
-        (i32.popcnt (i32.and (i8x16.bitmask (local.get $isDelimiter)) (i32.xor (local.get $inside) (i32.const -1))))))
+      (local.set $delimits (i32.and (i8x16.bitmask (local.get $isDelimiter)) (i32.xor (local.get $inside) (i32.const -1))))
+      (global.set $delimiters (i32.add (global.get $delimiters) (i32.popcnt (local.get $delimits))))
       (local.set $feeds (i8x16.bitmask (i8x16.eq (local.get $b0) (i8x16.splat (i32.const 0x0a)))))
       (global.set $lines (i32.add (global.get $lines) (i32.popcnt (local.get $feeds))))
       (global.set $breaksInQuotes (i32.or (global.get $breaksInQuotes) (i32.and (local.get $feeds) (local.get $inside))))
+
+      ;; A byte is part of a value unless it is a delimiter, a quote or a line's end. Of three quotes in a row, one is.
+      (local.set $values (i32.or
+        (i32.xor (i32.const 0xffff) (i32.or (i32.or (local.get $delimits) (local.get $quotes))
+          (i32.and (i32.xor (local.get $inside) (i32.const -1))
+            (i32.or (local.get $feeds) (i8x16.bitmask (i8x16.eq (local.get $b0) (i8x16.splat (i32.const 0x0d))))))))
+        (i32.and (local.get $quotes) (i8x16.bitmask
+          (v128.and (i8x16.eq (local.get $b0) (local.get $b1)) (i8x16.eq (local.get $b0) (local.get $b2)))))))
+      ;; At each line feed, note how many empty fields came before it, and go on with the bytes after it.
+      (block $ended (loop $line
+        (br_if $ended (i32.eqz (local.get $feeds)))
+        (local.set $before (i32.xor (local.get $feeds) (i32.sub (local.get $feeds) (i32.const 1))))
+        (call $endLine (i32.and (local.get $values) (local.get $before)) (i32.and (local.get $delimits) (local.get $before)))
+        (local.set $before (i32.xor (local.get $before) (i32.const -1)))
+        (local.set $feeds (i32.and (local.get $feeds) (local.get $before)))
+        (local.set $values (i32.and (local.get $values) (local.get $before)))
+        (local.set $delimits (i32.and (local.get $delimits) (local.get $before)))
+        (br $line)))
+      (global.set $empty (i32.add (select (i32.const 0) (global.get $empty) (local.get $values))
+        (i32.popcnt (i32.shr_u (local.get $delimits) (i32.sub (i32.const 32) (i32.clz (local.get $values)))))))
 
       ;; A fraction: a dot, then 1-9, or 0 and 1-9, or 00 and any digit.
       (local.set $zero1 (i8x16.eq (local.get $b1) (local.get $zero)))

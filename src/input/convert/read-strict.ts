@@ -5,7 +5,7 @@ import { sum } from "../../base/collections.js";
 import { messageOf } from "../../base/errors.js";
 import { exactPath, list, literal, readParquet } from "../../base/sql.js";
 import { scratchPath, type Workspace } from "../../base/workspace.js";
-import { type FlightColumn, isCarrier, kindOf } from "../../lake/schema/columns.js";
+import { type FlightColumn, isCarrier, isDetail, kindOf } from "../../lake/schema/columns.js";
 import { type DateVotes, noDateVotes } from "../detect/date-order.js";
 import { noMarkVotes } from "../detect/decimal-mark.js";
 import type { Layout } from "../detect/layout.js";
@@ -168,16 +168,25 @@ function isMonthFirst(dateFormat: string): boolean {
   return dateFormat.startsWith("%m");
 }
 
+/**
+ * Leaves out the details in the fields from `firstEmpty` on, which no row fills. BTS ends each line with 24 fields for
+ * a third, fourth and fifth diversion, and DuckDB takes nearly as long over a null as over a value.
+ */
+function withoutDetailsFrom(firstEmpty: number, layout: Layout): Layout {
+  return { ...layout, fields: layout.fields.filter(({ column, index }) => index < firstEmpty || !isDetail(column)) };
+}
+
 /** Undefined when the batch needs tidying. */
 export async function readStrict(workspace: Workspace, batch: Batch): Promise<Converted | undefined> {
-  const { layout, range, conventions } = batch;
-  const { format } = layout;
+  const { range, conventions } = batch;
+  const { format } = batch.layout;
   const dateFormat = dateFormatOf(batch);
   if (format.kind !== "delimited" || conventions.decimalMark !== "." || !dateFormat) return undefined;
   const monthFirst = isMonthFirst(dateFormat);
 
   const scan = await scanBytes(batch.path, range, format.delimiter);
   if (scan.breaksInQuotes || scan.oddNumbers) return undefined;
+  const layout = withoutDetailsFrom(format.width - scan.emptyAtEnd, batch.layout);
   const markVotes = noMarkVotes(isCommaDelimited(format));
   markVotes.shown["."] = layout.hasDotDecimals;
   // A `.0` may be the file's only sign of its decimal mark, and only tidying can tell whether it is in a number.
