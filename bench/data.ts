@@ -4,9 +4,9 @@ import { mkdir, readFile, rename, rm, writeFile } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { zipSync } from "fflate";
 import type { Database } from "../src/base/database.js";
-import { addMonths, type Month, splitMonth } from "../src/base/months.js";
+import { addMonths, type Month, monthRange, splitMonth } from "../src/base/months.js";
 import { identifier, literal } from "../src/base/sql.js";
-import { withWorkspace } from "../src/base/workspace.js";
+import { withTable, withWorkspace } from "../src/base/workspace.js";
 import { HEADERLESS } from "../src/input/detect/aliases.js";
 import { FULL_SIZE, sampleMonthSql } from "../src/sample/month.js";
 import { archiveQuery, expoQuery } from "./layouts.js";
@@ -86,4 +86,18 @@ export async function monthFiles(shape: Shape, count: number): Promise<string[]>
     );
   }
   return paths;
+}
+
+/** So many months' worth of flights, spread over Data Expo's 255 months in no order. */
+export function shuffledFile(months: number): Promise<string[]> {
+  const span = monthRange("1987-10", "2008-12").length;
+  const day = `DATE '1987-10-01' + INTERVAL ((hash(rowid, copy) % ${span})::INTEGER) MONTH`;
+  const make = keptFile(`shuffled-${months}.csv`, (db, path) =>
+    withTable(db, `FROM ${monthQuery(FIRST_MONTH)}`, (table) => {
+      const flights = `(SELECT * REPLACE (year(${day}) AS "YEAR", month(${day}) AS "MONTH", 1 + hash(copy, rowid) % 28 AS DAY_OF_MONTH)
+        FROM ${table}, range(${months}) copies(copy))`;
+      return copyTo(db, expoQuery(flights, HEADERLESS.expoAlphabetical), path, ", NULLSTR 'NA'");
+    }),
+  );
+  return Promise.all([make]);
 }

@@ -3,24 +3,25 @@ import { dirname, join } from "node:path";
 import { groupBy, sum } from "../src/base/collections.js";
 import { addMonths, type Month, monthRange } from "../src/base/months.js";
 import { scratchPath, withWorkspace } from "../src/base/workspace.js";
+import { LAKE_FORMAT } from "../src/lake/journal/format.js";
 import { runLocally } from "../src/pipeline/local.js";
 import { folderStorage } from "../src/storage/folder.js";
 import { BENCH_FOLDER, copyTo, csvQuery, FLIGHTS_PER_MONTH, keptFile, monthQuery } from "./data.js";
-import { machine, round } from "./measure.js";
+import { benchArguments, machine, round } from "./measure.js";
 import { type Call, readsOfHeldData, recording } from "./storage-calls.js";
 
 /**
  * One new month on a young lake and on an old one, each built by one run a month. The times are of the steps in
- * one process, so no start-up hides a difference. Usage: npm run bench:growth -- [ROUNDS] [MONTHS]
+ * one process, so no start-up hides a difference. Usage: npm run bench:growth -- [MONTHS] [ROUNDS]
  */
 
-const [rounds = 9, oldLakeMonths = 465] = process.argv.slice(2).map(Number);
+const { months: oldLakeMonths, rounds } = benchArguments({ months: 465, rounds: 9 });
 const NEW_MONTH: Month = "2026-07";
 const HELD_FLIGHTS_PER_MONTH = 1000;
 const NEW_FLIGHTS = [FLIGHTS_PER_MONTH, 5000];
 
 function lakeOf(months: number): Promise<string> {
-  return keptFile(`lake-of-${months}`, (_, draft) =>
+  return keptFile(`lake-of-${months}-format-${LAKE_FORMAT}`, (_, draft) =>
     withWorkspace({}, async (workspace) => {
       const input = scratchPath(workspace, "csv");
       for (const month of monthRange(addMonths(NEW_MONTH, -months), addMonths(NEW_MONTH, -1))) {
@@ -71,9 +72,7 @@ async function compare(flights: number) {
     };
   });
   const [young = 0, old = 0] = results.map(({ seconds }) => seconds);
-  console.log(
-    `\nA new month of ${flights} flights. Old lake / young lake: ${round(old / young)} (target: at most 1.5)`,
-  );
+  console.log(`\nA new month of ${flights} flights. Old lake / young lake: ${round(old / young)}`);
   console.table(
     results.map(({ months, seconds, requests, bytes, heldFilesRead }) => ({
       months,
@@ -89,7 +88,7 @@ async function compare(flights: number) {
   return { flights, ratio: old / young, lakes: results };
 }
 
-console.log(`Median of ${rounds} rounds, report aside, ${machine()}`);
+console.log(`Median of ${rounds} alternating rounds, report aside, ${machine()}`);
 const cases = [];
 for (const flights of NEW_FLIGHTS) cases.push(await compare(flights));
 await writeFile(join(BENCH_FOLDER, "growth.json"), JSON.stringify({ machine: machine(), rounds, cases }, null, 2));

@@ -11,7 +11,8 @@ const airport = (end: string): string =>
     .map((name) => end + name)
     .join(" ");
 
-const ARCHIVE_COLUMNS = `Year Quarter Month DayofMonth DayOfWeek FlightDate Reporting_Airline DOT_ID_Reporting_Airline
+export const ARCHIVE_COLUMNS =
+  `Year Quarter Month DayofMonth DayOfWeek FlightDate Reporting_Airline DOT_ID_Reporting_Airline
   IATA_CODE_Reporting_Airline Tail_Number Flight_Number_Reporting_Airline ${airport("Origin")} ${airport("Dest")}
   CRSDepTime DepTime DepDelay DepDelayMinutes DepDel15 DepartureDelayGroups DepTimeBlk TaxiOut WheelsOff WheelsOn TaxiIn
   CRSArrTime ArrTime ArrDelay ArrDelayMinutes ArrDel15 ArrivalDelayGroups ArrTimeBlk Cancelled CancellationCode Diverted
@@ -19,6 +20,36 @@ const ARCHIVE_COLUMNS = `Year Quarter Month DayofMonth DayOfWeek FlightDate Repo
   SecurityDelay LateAircraftDelay FirstDepTime TotalAddGTime LongestAddGTime DivAirportLandings DivReachedDest
   DivActualElapsedTime DivArrDelay DivDistance
   ${[1, 2, 3, 4, 5].flatMap((stop) => DIVERSION.map((name) => `Div${stop}${name}`)).join(" ")}`.split(/\s+/);
+
+const only = (condition: string, values: Record<string, string>): Record<string, string> =>
+  Object.fromEntries(Object.entries(values).map(([name, value]) => [name, `CASE WHEN ${condition} THEN ${value} END`]));
+
+const DIVERTED = "DIVERTED::INT = 1";
+const oneIn = (flights: number): string => `hash(OP_CARRIER_FL_NUM, DAY_OF_MONTH, ORIGIN) % ${flights} = 0`;
+
+const landing = (stop: number): Record<string, string> => ({
+  [`Div${stop}Airport`]: "ORIGIN",
+  [`Div${stop}AirportID`]: "ORIGIN_AIRPORT_ID",
+  [`Div${stop}AirportSeqID`]: "ORIGIN_AIRPORT_SEQ_ID",
+  [`Div${stop}WheelsOn`]: "CRS_ARR_TIME",
+  [`Div${stop}TotalGTime`]: "TAXI_OUT",
+  [`Div${stop}LongestGTime`]: "TAXI_OUT",
+  [`Div${stop}WheelsOff`]: "WHEELS_OFF",
+  [`Div${stop}TailNum`]: "TAIL_NUM",
+});
+
+/** A few flights return to the gate or are diverted, and fewer are diverted twice. None is diverted a third time. */
+const RARE_VALUES = {
+  ...only(oneIn(150), { FirstDepTime: "CRS_DEP_TIME", TotalAddGTime: "TAXI_OUT", LongestAddGTime: "TAXI_OUT" }),
+  ...only(DIVERTED, {
+    DivReachedDest: "'1.00'",
+    DivActualElapsedTime: "CRS_ELAPSED_TIME",
+    DivArrDelay: "DEP_DELAY",
+    DivDistance: "'0.00'",
+    ...landing(1),
+  }),
+  ...only(`${DIVERTED} AND ${oneIn(100)}`, landing(2)),
+};
 
 const ARCHIVE_VALUES: Record<string, string> = {
   FlightDate: `make_date("YEAR", "MONTH", DAY_OF_MONTH::INT)`,
@@ -32,11 +63,12 @@ const ARCHIVE_VALUES: Record<string, string> = {
   DepTimeBlk: "CRS_DEP_TIME[:2] || '00-' || CRS_DEP_TIME[:2] || '59'",
   ArrTimeBlk: "CRS_ARR_TIME[:2] || '00-' || CRS_ARR_TIME[:2] || '59'",
   Flights: "'1.00'",
-  DivAirportLandings: "0",
+  DivAirportLandings: `(${DIVERTED})::INT + (${DIVERTED} AND ${oneIn(100)})::INT`,
+  ...RARE_VALUES,
 };
 
 const QUOTED =
-  /^(?!DOT).*(_Airline|Number|Origin|Dest|Name|State|Fips|(Dep|Arr)Time|Blk|Wheels\w+|Code|Airport|TailNum)$/;
+  /^(?!DOT|DivReached).*(_Airline|Number|Origin|Dest|Name|State|Fips|(Dep|Arr)Time|Blk|Wheels\w+|Code|Airport|TailNum)$/;
 
 function sampleColumn(name: string): string {
   const column = flightColumnNamed(name);

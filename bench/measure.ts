@@ -10,6 +10,7 @@ import { BENCH_FOLDER } from "./data.js";
 
 export interface Measured {
   seconds: number;
+  cpuSeconds: number;
   peakMb: number;
 }
 
@@ -19,18 +20,24 @@ export function machine(): string {
   return `${availableParallelism()} cores (${cpus()[0]?.model}), ${Math.round(totalmem() / 2 ** 30)} GiB, Node ${process.versions.node}`;
 }
 
-/** `wrapper` is a command that starts Node, if that is not to be started directly. */
-function measureNode(script: string, args: readonly string[], wrapper: string[] = []): Measured & { stdout: string } {
-  const [program = "", ...words] = [...wrapper, process.execPath, "--require", built("peak.cjs"), built(script)];
+/** The program must report on itself as peak.cts does. */
+export function measureProgram(program: string, args: readonly string[]): Measured & { stdout: string } {
   const started = performance.now();
-  const { status, output } = spawnSync(program, [...words, ...args], {
+  const { status, output } = spawnSync(program, args, {
     stdio: ["ignore", "pipe", "pipe", "pipe"],
     encoding: "utf8",
     maxBuffer: 2 ** 30,
   });
   const seconds = (performance.now() - started) / 1000;
-  if (status !== 0) throw new Error(`${script} exited with ${status}: ${output[2]}`);
-  return { seconds, peakMb: Math.round(Number(output[3]) / 1024), stdout: output[1] ?? "" };
+  if (status !== 0) throw new Error(`${program} exited with ${status}: ${output[2]}`);
+  const [peakKb = Number.NaN, cpuSeconds = Number.NaN] = String(output[3]).split(" ").map(Number);
+  return { seconds, cpuSeconds, peakMb: Math.round(peakKb / 1024), stdout: output[1] ?? "" };
+}
+
+/** `wrapper` is a command that starts Node, if that is not to be started directly. */
+function measureNode(script: string, args: readonly string[], wrapper: string[] = []): Measured & { stdout: string } {
+  const [program = "", ...words] = [...wrapper, process.execPath, "--require", built("peak.cjs"), built(script)];
+  return measureProgram(program, [...words, ...args]);
 }
 
 export function measureCli(args: readonly string[]): Measured & { stdout: string } {
@@ -77,11 +84,17 @@ export const measureLoad = (files: readonly string[], flights: number): Measured
 export const measureBare = (files: readonly string[], atOnce: number): Measured =>
   inNewFolder((folder) => measureNode("bare.js", [String(atOnce), folder, ...files]));
 
-/** The median time and the greatest peak. */
+export function median(values: readonly number[]): number {
+  const sorted = values.toSorted((a, b) => a - b);
+  const middle = (sorted.length - 1) / 2;
+  return ((sorted[Math.floor(middle)] ?? Number.NaN) + (sorted[Math.ceil(middle)] ?? Number.NaN)) / 2;
+}
+
+/** The median times and the greatest peak. */
 export function summarise(runs: readonly Measured[]): Measured {
-  const seconds = runs.map((run) => run.seconds).sort((a, b) => a - b);
   return {
-    seconds: seconds[Math.floor(seconds.length / 2)] ?? Number.NaN,
+    seconds: median(runs.map((run) => run.seconds)),
+    cpuSeconds: median(runs.map((run) => run.cpuSeconds)),
     peakMb: Math.max(...runs.map((run) => run.peakMb)),
   };
 }
@@ -98,3 +111,18 @@ export function alternate<Contenders extends Record<string, () => Measured>>(
 }
 
 export const round = (value: number): number => Number(value.toFixed(2));
+
+/** A contender's cells in a table of results. */
+export const cellsOf = ({ seconds, cpuSeconds, peakMb }: Measured) => ({
+  seconds: round(seconds),
+  "CPU seconds": round(cpuSeconds),
+  "peak MB": peakMb,
+});
+
+/** The arguments `[MONTHS] [ROUNDS] [ONLY]`. The last is a regular expression that picks cases by their names. */
+export function benchArguments(defaults: { months: number; rounds: number; only?: string }) {
+  const [months = defaults.months, rounds = defaults.rounds, only = defaults.only ?? ""] = process.argv.slice(2);
+  if (![months, rounds].every((count) => /^[1-9]\d*$/.test(String(count))))
+    throw new Error("The arguments are [MONTHS] [ROUNDS] [ONLY], of which the first two are counts.");
+  return { months: Number(months), rounds: Number(rounds), isPicked: (name: string) => new RegExp(only).test(name) };
+}

@@ -1,4 +1,5 @@
-// Preloaded into each measured process, to report its peak memory in kilobytes on descriptor 3.
+// Preloaded into each measured process, to report its peak memory in kilobytes and its CPU seconds on descriptor 3.
 process.on("exit", () => {
-  process.getBuiltinModule("node:fs").writeSync(3, String(process.resourceUsage().maxRSS));
+  const { maxRSS, userCPUTime, systemCPUTime } = process.resourceUsage();
+  process.getBuiltinModule("node:fs").writeSync(3, `${maxRSS} ${(userCPUTime + systemCPUTime) / 1e6}`);
 });

@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { availableParallelism } from "node:os";
+import { existsSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { pythonEnvironment } from "../scripts/python.js";
 import { type Month, splitMonth } from "../src/base/months.js";
@@ -16,12 +16,25 @@ import {
   monthFiles,
   monthQuery,
 } from "./data.js";
-import { inNewFolder, machine, measureBare, measureRun, round } from "./measure.js";
+import {
+  benchArguments,
+  inNewFolder,
+  type Measured,
+  machine,
+  measureRun,
+  median,
+  round,
+  summarise,
+} from "./measure.js";
 
-/** flightlake beside Spark with Delta Lake, on the same cores and files. Needs Java 17. Usage: npm run bench:spark -- [MONTHS] */
+/**
+ * flightlake beside Spark with Delta Lake, on the same cores and files. Needs Java 17. The backfill always runs.
+ * Usage: npm run bench:spark -- [MONTHS] [ROUNDS] [new|corrected|compare|aggregate]
+ */
 
-const [count = 60] = process.argv.slice(2).map(Number);
+const { months: count, rounds, isPicked } = benchArguments({ months: 60, rounds: 3 });
 
+const IVY = resolve(".cache", "ivy");
 const python = join(pythonEnvironment("spark", ["pyspark==4.0.1", "delta-spark==4.0.1", "numpy"]), "python");
 const all = await monthFiles("csv", count + 1);
 const [history, next] = [all.slice(0, -1), all.slice(-1)];
@@ -34,11 +47,16 @@ const lookup = (name: string): Promise<string> =>
   keptFile(`${name}.csv`, (db, path) => copyTo(db, sampleLookups(FULL_SIZE)[name] ?? "", path));
 const lookups = { carriers: await lookup("carriers"), airports: await lookup("airport-ids") };
 
-function spark(job: string, details: object = {}): { seconds: number; workSeconds: number } {
+interface SparkTimes {
+  seconds: number;
+  workSeconds: number;
+}
+
+function spark(job: string, details: object = {}): SparkTimes {
   const spec = {
     ...lookups,
     ...details,
-    jars: resolve(".cache", "ivy"),
+    ivy: IVY,
     schema: SCHEMAS.flights.map(({ name, type }) => [name, type]),
     csvColumns: CSV_COLUMNS.map((name) => name.toLowerCase()),
   };
@@ -52,35 +70,51 @@ function spark(job: string, details: object = {}): { seconds: number; workSecond
   return { seconds: (performance.now() - started) / 1000, ...JSON.parse(output.trim().split("\n").at(-1) ?? "") };
 }
 
-// The first start downloads Delta's jars, which is no part of the job.
-spark("start");
-console.log(`${count} months, whole processes, ${machine()}`);
+const fetched = join(IVY, "fetched");
+if (!existsSync(fetched)) {
+  spark("jars");
+  writeFileSync(fetched, "");
+}
 
-inNewFolder((folder) => {
-  const [ours, lake] = [join(folder, "flightlake"), join(folder, "spark")];
-  function race(job: string, files: readonly string[], month?: Month): void {
-    const own = measureRun(
-      ours,
-      month ? files : [...files, ...Object.values(lookups)],
-      files.length * FLIGHTS_PER_MONTH,
-    );
-    for (const atOnce of month ? [] : [1, availableParallelism()]) {
-      const bare = measureBare(files, atOnce).seconds;
-      console.log(
-        `${job}: bare DuckDB, ${atOnce} at once, ${round(bare)} s: flightlake takes ${round(own.seconds / bare)} times that`,
-      );
+const JOBS: { name: string; files: string[]; month?: Month }[] = [
+  { name: `backfill of ${count} months`, files: history },
+  ...[
+    { name: "one new month", files: next, month: nextMonth },
+    { name: "one corrected month", files: [corrected], month: nextMonth },
+  ].filter(({ name }) => isPicked(name)),
+];
+const results = JOBS.map((job) => ({ ...job, own: [] as Measured[], peer: [] as SparkTimes[] }));
+
+// Each round builds both lakes anew, and the two take turns at each job.
+for (let turn = 1; turn <= rounds; turn++) {
+  inNewFolder((folder) => {
+    const [ours, lake] = [join(folder, "flightlake"), join(folder, "spark")];
+    for (const { files, month, own, peer } of results) {
+      const inputs = month ? files : [...files, ...Object.values(lookups)];
+      own.push(measureRun(ours, inputs, files.length * FLIGHTS_PER_MONTH));
+      peer.push(spark("load", { lake, files, month: month && splitMonth(month) }));
     }
-    const peer = spark("load", { lake, files, month: month && splitMonth(month) });
-    console.log(
-      `${job}: flightlake ${round(own.seconds)} s (${own.peakMb} MB), Spark ${round(peer.seconds)} s ` +
-        `(${round(peer.workSeconds)} s once started): ${round(peer.seconds / own.seconds)} times faster`,
-    );
-  }
-  race("Backfill", history);
-  race("One new month", next, nextMonth);
-  race("One corrected month", [corrected], nextMonth);
-  console.log("Spark reads both lakes and finds the same rows:", spark("compare", { ours, lake }));
-});
-console.log(
-  `Spark's aggregate alone, with nothing written: ${round(spark("aggregate", { files: history }).seconds)} s`,
+    if (turn === rounds && isPicked("compare"))
+      console.log("Spark reads both lakes and finds the same rows:", spark("compare", { ours, lake }));
+  });
+}
+
+console.log(`Whole processes, median of ${rounds} alternating rounds, ${machine()}`);
+console.table(
+  results.map(({ name, own, peer }) => {
+    const { seconds, peakMb } = summarise(own);
+    const sparkSeconds = median(peer.map((run) => run.seconds));
+    return {
+      job: name,
+      flightlake: round(seconds),
+      "peak MB": peakMb,
+      Spark: round(sparkSeconds),
+      "Spark once started": round(median(peer.map((run) => run.workSeconds))),
+      "Spark / flightlake": round(sparkSeconds / seconds),
+    };
+  }),
 );
+if (isPicked("aggregate")) {
+  const seconds = median(Array.from({ length: rounds }, () => spark("aggregate", { files: history }).seconds));
+  console.log(`Spark's aggregate alone, with nothing written: ${round(seconds)} s`);
+}

@@ -1,6 +1,6 @@
 """The same job in Spark with Delta Lake, tuned for one machine: the peer that bench/spark.ts times.
 
-Usage: spark_job.py start|load|aggregate|compare SPEC, where SPEC is JSON. Prints one JSON object.
+Usage: spark_job.py jars|load|aggregate|compare SPEC, where SPEC is JSON. Prints one JSON object.
 """
 
 import json
@@ -11,12 +11,12 @@ import time
 from pyspark.sql import SparkSession
 from pyspark.sql import functions as F
 
-from delta import DeltaTable, configure_spark_with_delta_pip
+from delta import configure_spark_with_delta_pip
 
 ROUTE = ["year", "month", "op_unique_carrier", "origin_airport_id", "origin", "dest_airport_id", "dest"]
 
 
-def start(spec):
+def start(spec, fetch_jars):
     cores = os.cpu_count()
     settings = {
         "spark.sql.extensions": "io.delta.sql.DeltaSparkSessionExtension",
@@ -27,7 +27,6 @@ def start(spec):
         "spark.driver.extraJavaOptions": "-XX:+UseParallelGC",
         "spark.ui.enabled": "false",
         "spark.ui.showConsoleProgress": "false",
-        "spark.jars.ivy": spec["jars"],
         # The defaults, 200 and 50, are for a cluster.
         "spark.sql.shuffle.partitions": cores * 2,
         "spark.databricks.delta.snapshotPartitions": cores,
@@ -38,7 +37,10 @@ def start(spec):
         "spark.sql.session.timeZone": "UTC",
     }
     builder = SparkSession.builder.master(f"local[{cores}]").config(map=settings)
-    return configure_spark_with_delta_pip(builder).getOrCreate()
+    if fetch_jars:
+        return configure_spark_with_delta_pip(builder.config("spark.jars.ivy", spec["ivy"])).getOrCreate()
+    # A deployed job has its jars at hand, and resolves nothing as it starts.
+    return builder.config("spark.driver.extraClassPath", os.path.join(spec["ivy"], "jars", "*")).getOrCreate()
 
 
 def read_flights(spark, spec):
@@ -48,11 +50,9 @@ def read_flights(spark, spec):
     csv = spark.read.schema(", ".join(f"{name} {kind}" for name, kind in fields)).csv(spec["files"], header=True)
     date = F.make_date(*(F.col(name).cast("int") for name in ("year", "month", "day_of_month")))
     special = {"fl_date": date, "source_file": F.input_file_name()}
-
-    def column(name):
-        return special.get(name, F.col(name) if name in spec["csvColumns"] else F.lit(None))
-
-    return csv.select([column(name).cast(kind).alias(name) for name, kind in spec["schema"]])
+    # Like flightlake, it does not write the columns that the files lack.
+    written = [(name, kind) for name, kind in spec["schema"] if name in special or name in spec["csvColumns"]]
+    return csv.select([special.get(name, F.col(name)).cast(kind).alias(name) for name, kind in written])
 
 
 def aggregate(spark, flights, spec):
@@ -90,21 +90,16 @@ def aggregate(spark, flights, spec):
 
 
 def load(spark, spec):
-    """Spark is told the month of a single file, and overwrites it in place of a costlier merge of flights."""
-    flights_path, routes_path = f"{spec['lake']}/flights", f"{spec['lake']}/route_stats"
+    """Spark is told the month of a single file, and overwrites it in both tables in place of a costlier merge."""
     month = spec.get("month") and "year = {year} AND month = {month}".format(**spec["month"])
-    writer = read_flights(spark, spec).write.format("delta").partitionBy("year", "month")
-    (writer.mode("overwrite").option("replaceWhere", month) if month else writer).save(flights_path)
-    routes = aggregate(spark, spark.read.format("delta").load(flights_path).where(month or "true"), spec)
-    if not month:
-        routes.write.format("delta").partitionBy("year", "month").save(routes_path)
-        return {}
-    in_month = "held.year = {year} AND held.month = {month}".format(**spec["month"])
-    same_route = " AND ".join(f"held.{name} = new.{name}" for name in ROUTE)
-    merge = (
-        DeltaTable.forPath(spark, routes_path).alias("held").merge(routes.alias("new"), f"{in_month} AND {same_route}")
-    )
-    merge.whenMatchedUpdateAll().whenNotMatchedInsertAll().execute()
+
+    def write(rows, table):
+        writer = rows.write.format("delta").partitionBy("year", "month")
+        (writer.mode("overwrite").option("replaceWhere", month) if month else writer).save(f"{spec['lake']}/{table}")
+
+    write(read_flights(spark, spec), "flights")
+    flights = spark.read.format("delta").load(f"{spec['lake']}/flights").where(month or "true")
+    write(aggregate(spark, flights, spec), "route_stats")
     return {}
 
 
@@ -118,13 +113,13 @@ def compare(spark, spec):
     result = {}
     for table in ("flights", "route_stats"):
         ours, theirs = (spark.read.format("delta").load(f"{spec[lake]}/{table}") for lake in ("ours", "lake"))
-        columns = [name for name in ours.columns if name != "source_file"]
+        columns = [name for name in theirs.columns if name != "source_file"]
         row_hash = F.xxhash64(*columns).cast("decimal(38, 0)")
         digests = [
             sorted(rows.groupBy("year", "month").agg(F.count("*"), F.sum(row_hash)).collect())
             for rows in (ours, theirs)
         ]
-        if sorted(ours.dtypes) != sorted(theirs.dtypes) or digests[0] != digests[1]:
+        if not set(theirs.dtypes) <= set(ours.dtypes) or digests[0] != digests[1]:
             sys.exit(f"{table} differs: {[pair for pair in zip(*digests, strict=False) if pair[0] != pair[1]][:3]}")
         result[table] = sum(row[2] for row in digests[0])
     return result
@@ -132,9 +127,9 @@ def compare(spark, spec):
 
 def main():
     job, spec = sys.argv[1], json.loads(sys.argv[2])
-    spark = start(spec)
+    spark = start(spec, fetch_jars=job == "jars")
     started = time.perf_counter()
-    jobs = {"start": lambda *_: {}, "load": load, "aggregate": aggregate_only, "compare": compare}
+    jobs = {"jars": lambda *_: {}, "load": load, "aggregate": aggregate_only, "compare": compare}
     result = jobs[job](spark, spec)
     print(json.dumps({"workSeconds": time.perf_counter() - started, **result}))
 
