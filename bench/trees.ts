@@ -20,6 +20,7 @@ import { machine, round } from "./measure.js";
 /**
  * Our trees beside LightGBM's on the same rows and split of nycflights13. It needs Python, and fails if a goal is missed.
  * Usage: npm run bench:trees -- [ROUNDS]
+ * LightGBM's threads spin while they wait, so on a busy machine put `taskset -c 0` first, and compare CPU times.
  */
 
 const ROUNDS = Number(process.argv[2] ?? 3);
@@ -147,10 +148,10 @@ async function calibration(bench: Bench, examples: string): Promise<void> {
   });
 }
 
-/** Both fits have the same number of trees. The copies of a row differ in their distance. */
+/** Both fits have the same number of trees. Each copy has carriers of its own, or the fit would merge the copies. */
 async function scaling({ db, features }: Bench, examples: string): Promise<void> {
   const { train } = partsOf(examples);
-  const copies = `SELECT flight.* REPLACE ((distance + range)::INTEGER AS distance) FROM ${train} flight, range(10)`;
+  const copies = `SELECT flight.* REPLACE (op_unique_carrier || range AS op_unique_carrier) FROM ${train} flight, range(10)`;
   await withTable(db, copies, async (tenfold) => {
     const timeOf = (rows: string): Promise<Times> =>
       timed(() => fitTrees(db, rows, features, { objective: "binary:logistic", mostTrees: SCALING_TREES }));
