@@ -8,7 +8,7 @@ import { fieldText, fieldTexts, newRecord } from "../text/records.js";
 import { HEADERLESS } from "./aliases.js";
 import { type ColumnMap, columnsNamed, namesFlights } from "./flight-columns.js";
 import { assertNoForeignFormat, besideRegister } from "./kinds/foreign.js";
-import { exactLayout, openFlightsLayout, widerLayout } from "./kinds/headerless.js";
+import { exactLayout, numberedLayout, openFlightsLayout, widerLayout } from "./kinds/headerless.js";
 import { matchLookupColumns } from "./lookup-columns.js";
 import { recogniseKeyValue } from "./recognise-keyvalue.js";
 import { commonest, linesOf, preambleOf, type Structure } from "./structure.js";
@@ -104,6 +104,12 @@ function asHeaderless(head: Buffer, line: SplitLine, map: ColumnMap): Structure 
   return { ...structure, lookup: lookupNamed(names, map) };
 }
 
+function asNumbered(head: Buffer, line: SplitLine | undefined, map: ColumnMap): Structure | undefined {
+  const names = line && numberedLayout(line.fields, map);
+  if (!names || !hasUsualWidth(head, line)) return undefined;
+  return { ...delimitedStructure(head, line.start, line.delimiter, names), lookup: lookupNamed(names, map) };
+}
+
 /** The ways to read these names as a lookup's, unless they are those of flights. Throws for a file to ignore. */
 export function lookupNamed(names: readonly string[], map: ColumnMap): Structure["lookup"] {
   if (namesFlights(names, map)) return undefined;
@@ -113,9 +119,10 @@ export function lookupNamed(names: readonly string[], map: ColumnMap): Structure
 }
 
 /** A line with a number in it is taken for a record, whose values no message should show as the names of columns. */
-function looksLikeHeader(head: Buffer, line: SplitLine): boolean {
+function looksLikeHeader(head: Buffer, line: SplitLine, map: ColumnMap): boolean {
   const isName = (field: string): boolean => field.length <= 100 && !/^[-+]?\d[\d.,:/-]*$|\p{Cc}/u.test(field);
-  return line.fields.length > 2 && line.fields.every(isName) && hasUsualWidth(head, line);
+  const isTable = line.fields.length > 2 || columnsNamed(line.fields, map).length > 0;
+  return isTable && line.fields.every(isName) && hasUsualWidth(head, line);
 }
 
 /**
@@ -140,10 +147,12 @@ export function recognise(head: Buffer, tail: Buffer, map: ColumnMap = {}): Stru
     if (known > (nearest?.known ?? 1)) nearest = { known, line };
     if (line.fields.length > (widest?.fields.length ?? 0)) widest = line;
   }
-  const keyValue = recogniseKeyValue(head, tail);
-  if (keyValue) return keyValue;
+  // The lines of a title can pass for keys and values, but no key and value pass for three columns.
+  if (nearest && nearest.known >= 3) return asHeader(nearest.line);
+  const other = recogniseKeyValue(head, tail) ?? (nearest ? undefined : asNumbered(head, widest, map));
+  if (other) return other;
   const unknown = describeUnknown(head);
-  const header = nearest?.line ?? (widest && !unknown && looksLikeHeader(head, widest) ? widest : undefined);
+  const header = nearest?.line ?? (widest && !unknown && looksLikeHeader(head, widest, map) ? widest : undefined);
   if (header) return asHeader(header);
   throw new UnrecognisedError(unknown ?? NO_HEADER);
 }
@@ -151,7 +160,7 @@ export function recognise(head: Buffer, tail: Buffer, map: ColumnMap = {}): Stru
 const NO_HEADER =
   "it is neither flights nor a lookup. Flights need a header that names a date, an origin and a destination; " +
   `without one, the ${HEADERLESS.hadoop.length} columns of a Hadoop job or Data Expo's ${HEADERLESS.expo.length}. ` +
-  "Add a header line, with names such as FL_DATE, ORIGIN and DEST.";
+  "Add a header line, or give the fields' places, as in --map fl_date=column1 --map origin=column2 --map dest=column3.";
 
 /** What a text is that is no table at all. */
 function describeUnknown(head: Buffer): string | undefined {

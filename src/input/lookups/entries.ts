@@ -5,7 +5,7 @@ import { parseNumeric } from "../values/integers.js";
 import { nullWordsOf } from "../values/nulls.js";
 import { upperCode } from "../values/texts.js";
 import type { LookupLine } from "./lines.js";
-import { type BadMeasure, type Measures, readMeasures } from "./measures.js";
+import { type BadField, type Measures, readMeasures } from "./measures.js";
 import { modelCode, registeredTail } from "./register.js";
 
 /** Turns a lookup's lines into entries: a key, its names, and whether the line is the key's current one. */
@@ -24,7 +24,7 @@ export interface Entry extends Omit<LookupLine, "values"> {
   /** Joins the two files of the FAA's register. */
   model_code: string | undefined;
   measures: Measures;
-  bad: BadMeasure[];
+  bad: BadField[];
   /** The name had the years of `L_CARRIER_HISTORY` after it. */
   isHistory: boolean;
   /** Whether the file flags it as the last row of its key. */
@@ -104,6 +104,10 @@ export function entriesOf({ table, isRegister }: LookupColumns, lines: readonly 
     const key = isRegister ? keyInRegister(values) : keyOf(values, nullCodes);
     if (!key) return [];
     const { measures, bad } = readMeasures((column) => known(values[column]));
+    const model_code = isRegister ? modelCode(values.model_code ?? values.code ?? "") : undefined;
+    if (values.model_code && !model_code) {
+      bad.push({ column: "model_code", value: values.model_code, problem: "is not seven digits and letters" });
+    }
     const years = table === "carriers" ? HISTORY_YEARS.exec(values.name ?? "") : null;
     const hasPeriods = values.latest !== undefined || values.end !== undefined;
     return [
@@ -117,7 +121,7 @@ export function entriesOf({ table, isRegister }: LookupColumns, lines: readonly 
         country: known(values.country),
         manufacturer: known(values.manufacturer),
         model: known(values.model),
-        model_code: isRegister ? modelCode(values.model_code ?? values.code ?? "") : undefined,
+        model_code,
         measures,
         bad,
         isHistory: years !== null,

@@ -5,7 +5,7 @@ import { parseNumber } from "../values/numbers.js";
 /** The numbers in lookups: where an airport is, and when an aircraft was built. */
 
 /** These are never grouped in thousands, so a dot or a comma is the decimal mark. */
-const decimal = (text: string): number => parseNumber(text, text.includes(".") ? "." : ",");
+const decimal = (text: string): number => parseNumber(text, text.includes(",") ? "," : ".");
 
 function degrees(text: string, most: number): number | BadValue {
   const value = decimal(text.replace(/\s*°$/, ""));
@@ -32,18 +32,18 @@ type Measure = keyof typeof PARSERS;
 
 export type Measures = Partial<Record<Measure, number>>;
 
-export interface BadMeasure extends BadValue {
-  column: Measure;
+export interface BadField extends BadValue {
+  column: string;
   value: string;
 }
 
 /** `textOf` gives a column's value, if it is known. */
 export function readMeasures(textOf: (column: Measure) => string | undefined): {
   measures: Measures;
-  bad: BadMeasure[];
+  bad: BadField[];
 } {
   const measures: Measures = {};
-  const bad: BadMeasure[] = [];
+  const bad: BadField[] = [];
   for (const column of Object.keys(PARSERS) as Measure[]) {
     const value = textOf(column);
     if (!value || /^(none|unknown|n\/a|-)$/i.test(value)) continue;

@@ -5,8 +5,8 @@
 
 /** The register leaves out the N. */
 const N_NUMBER = /^N?([1-9]\d{0,4}[A-Z]{0,2})$/i;
-/** Seven characters, of which a spreadsheet may have dropped the leading zeros. */
-const MODEL_CODE = /^\d[\dA-Z]{4,7}$/i;
+/** Seven characters, which a tool that took them for a number may have written as `560100.0`. */
+const MODEL_CODE = /^(?=\d)0*([\dA-Z]{4,8})(\.0+)?$/i;
 
 export function registeredTail(text: string): string | undefined {
   const number = N_NUMBER.exec(text)?.[1];
@@ -14,7 +14,7 @@ export function registeredTail(text: string): string | undefined {
 }
 
 export function modelCode(text: string): string | undefined {
-  return MODEL_CODE.test(text) ? text.toUpperCase().replace(/^0+/, "") || undefined : undefined;
+  return MODEL_CODE.exec(text)?.[1]?.toUpperCase();
 }
 
 /** Stands for a line's text in its rejects. */

@@ -6,6 +6,7 @@ import { sum } from "../../base/collections.js";
 import { InputError } from "../../base/errors.js";
 import { scratchPath, type Workspace, withScratch } from "../../base/workspace.js";
 import { readRange } from "../../storage/folder.js";
+import type { ColumnMap } from "../detect/flight-columns.js";
 import { recognise } from "../detect/recognise.js";
 import { isJson } from "../json/records.js";
 import { LIMITS } from "../limits.js";
@@ -27,7 +28,7 @@ export interface UnpackedFile {
   /** If so, and it is not recognised as data, it is ignored rather than refused. */
   mayBeDocument: boolean;
   /** A local file of text that the readers can take. Call it at most once, before asking for the next file. */
-  text(): Promise<string>;
+  text(map?: ColumnMap): Promise<string>;
   /** What `text` had to guess. */
   warnings?: string[];
 }
@@ -129,8 +130,8 @@ async function* unpackOrThrow(unpacking: Unpacking, given: Bytes, place: Place):
   const inner = { ...place, depth: place.depth + 1 };
   try {
     if (!container) {
-      const text = (): Promise<string> =>
-        "path" in bytes && isPlainText(head) ? asFile() : spoolText(unpacking, transcode(chunks(), head));
+      const text = (map?: ColumnMap): Promise<string> =>
+        "path" in bytes && isPlainText(head) ? asFile() : spoolText(unpacking, transcode(chunks(), head), map);
       yield { ...place, text };
     } else if (place.depth >= LIMITS.archiveDepth) {
       throw new InputError(
@@ -195,10 +196,10 @@ async function spool({ workspace, meter }: Unpacking, chunks: AsyncIterable<Buff
 }
 
 /** Looks at a long text's start first, so that one we cannot read is refused before it fills the disk. */
-async function spoolText(unpacking: Unpacking, chunks: AsyncIterable<Buffer>): Promise<string> {
+async function spoolText(unpacking: Unpacking, chunks: AsyncIterable<Buffer>, map?: ColumnMap): Promise<string> {
   const { head, stream } = await peek(chunks, HEAD_BYTES);
   try {
-    if (head.length >= HEAD_BYTES && !isJson(head)) recognise(wholeLines(head), Buffer.alloc(0));
+    if (head.length >= HEAD_BYTES && !isJson(head)) recognise(wholeLines(head), Buffer.alloc(0), map);
     return await spool(unpacking, stream);
   } finally {
     await abandon(stream);

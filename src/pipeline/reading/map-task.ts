@@ -48,7 +48,7 @@ async function mapFile(
     wasHeld(context.lake, mapTask, digestWith(blocks, position, labels));
   const likely = likelyLabels(given);
   for (const labels of likely) if (await isHeld(labels)) return { suffix, labels };
-  const { labels, stage } = stageable(await openText(context, await text(), given), given);
+  const { labels, stage } = stageable(await openText(context, await text(given.map), given), given);
   const wasAsked = likely.some((asked) => asked.join() === labels.join());
   if (!wasAsked && (await isHeld(labels))) return { suffix, labels };
   const staged = await stage(stagingOf(context, mapTask, position, suffix));

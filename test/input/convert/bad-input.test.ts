@@ -118,7 +118,7 @@ describe("files refused whole", () => {
     ["a zip with a wrong checksum", stored.with(stored.indexOf("PK\x01\x02") + 16, 0), /checksum/],
     ["a zip of documents", zip({ "readme.html": "<p>" }), /no data file/],
     ["a damaged workbook", zip({ "xl/workbook.xml": "<workbook><" }), /cut short or corrupt/],
-    ["an xz file", Buffer.from("fd377a585a000004", "hex"), /xz file/],
+    ["an xz file", Buffer.from("fd377a585a000004", "hex"), /packed with xz/],
     ["dates that could be either order", dated("06-10-1987", "07-10-1987"), /line 2: .*--date-order mdy or dmy/],
     [
       "dates in both orders",

@@ -1,4 +1,5 @@
 import { dirname } from "node:path";
+import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { zip } from "../../support/containers.js";
 import { csv, flights, without } from "../../support/flights.js";
@@ -49,6 +50,14 @@ test("--map wins over a column's usual name, names a lookup's columns, and is wa
   expect(await lake.sql("SELECT airline, max_arr_delay FROM route_stats")).toEqual([
     { airline: "Aster", max_arr_delay: 9 },
   ]);
+});
+
+test("a file with no header is mapped by its fields' places, also when it is long and packed", async () => {
+  const lake = await testLake();
+  const path = lake.file(gzipSync(`7,2023-01-15,OKC,DFW,${"x".repeat(9000)}\n`.repeat(300)));
+  expect((await lake.run([path])).inputs[0].reason).toContain("--map fl_date=column1");
+  await lake.run([path], { map: { arr_delay: "column1", fl_date: "column2", origin: "column3", dest: "column4" } });
+  expect(await listed(lake, "fl_date, origin, dest, arr_delay")).toEqual(Array(300).fill("2023-01-15 OKC DFW 7"));
 });
 
 test("a value that is set stays text", async () => {

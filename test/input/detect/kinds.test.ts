@@ -28,6 +28,13 @@ test("Detailed Statistics takes its airport from the title, and its zeros for ca
   ]);
 });
 
+test("the title of an export of one flight is not taken for keys and values", async () => {
+  const title = ["Detailed Statistics Arrivals", "Destination Airport: Meadow (ZZA)", "Airline: Zephyr (ZA)"];
+  const lake = await testLake();
+  await lake.load(lines(...title, "Carrier Code,Date (MM/DD/YYYY),Origin Airport", "ZA,03/01/2019,ZZB"));
+  expect(await valuesOf(lake, "origin, dest")).toEqual([["ZZB", "ZZA"]]);
+});
+
 test("joined exports for two airports are refused, since one would get the other's", async () => {
   const { inputs } = await (await testLake()).load(departures("ZZA") + departures("ZZC"));
   expect(inputs).toMatchObject([{ status: "refused", reason: expect.stringMatching(/line 11.*ZZC/) }]);

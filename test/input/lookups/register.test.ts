@@ -32,7 +32,7 @@ test("the FAA's zip gives aircraft, and its other files are ignored", async () =
 });
 
 test.each([
-  [MASTER, MODELS, "ACFTREF"],
+  [MASTER.replace("1390200", "1390200.0"), MODELS, "ACFTREF"],
   // As a spreadsheet saves it, without the code's leading zero.
   [MODELS.replace("0560100", "560100"), MASTER, "MASTER"],
 ])("either half may come first, and a warning names the other (%#)", async (first, second, missing) => {
@@ -58,7 +58,7 @@ test("no owner reaches the lake, whatever is wrong with a line", async () => {
   );
   expect((await aircraft(lake)).map(([tail]) => tail)).toEqual(["N1ZA", "N2ZA", "N4ZA", "N5ZA"]);
   const rejects = await lake.rejects();
-  expect(rejects.map(({ line }) => line).sort()).toEqual([2, 3, 4, 5, 6, 7]);
+  expect(rejects.map(({ line }) => line).sort()).toEqual([2, 3, 4, 5, 5, 6, 7]);
   const files = readdirSync(lake.path, { recursive: true, encoding: "utf8" }).filter((name) => name.endsWith(".json"));
   const stored = files.map((name) => readFileSync(join(lake.path, name), "utf8"));
   expect(JSON.stringify([summary, rejects, stored, await aircraft(lake)])).not.toContain("OWNER");

@@ -28,7 +28,7 @@ test("aircraft get the year they were built, unless it is one of the ways to say
 test("OpenFlights' lists load without their own ids", async () => {
   const lake = await testLake();
   const summary = await lake.load(
-    '10140,"Meadow","Town","Chad","ZZA","KZZA",1.5,-2.25,9,-6,"A","Africa/Ndjamena"\n' +
+    '10140,"Meadow","Town","Chad","ZZA","KZZA",1.5,-225E-2,9,-6,"A","Africa/Ndjamena"\n' +
       '10141,"Strip","Town","Chad",\\N,"KZZB",1,2,9,-6,"A",\\N\n',
     '-1,"Unknown",\\N,"-","N/A",\\N,\\N,"Y"\n2,"Gone",\\N,"ZA","GON","","Peru","N"\n3,"Zephyr",\\N,"ZA","ZEP","Z","Chad","Y"\n',
   );

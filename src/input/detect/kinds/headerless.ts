@@ -1,7 +1,7 @@
 import { isoDate, yearNumber } from "../../values/dates.js";
 import { parseNumber } from "../../values/numbers.js";
 import { HEADERLESS } from "../aliases.js";
-import { flightColumnNamed } from "../flight-columns.js";
+import { type ColumnMap, flightColumnNamed } from "../flight-columns.js";
 
 /** Tells from one record which of the layouts with no header it has, and gives the names of its fields. */
 
@@ -38,6 +38,13 @@ export function exactLayout(fields: readonly string[]): string[] | undefined {
   );
 }
 
+/** For a layout that we do not know, if `--map` names fields of this record by their places, as in `fl_date=column1`. */
+export function numberedLayout(fields: readonly string[], map: ColumnMap): string[] | undefined {
+  const places = Object.values(map).flatMap((name) => /^column[ _]?(\d+)$/i.exec(name)?.[1] ?? []);
+  const fits = places.length > 0 && places.every((place) => Number(place) <= fields.length);
+  return fits ? fields.map((_, index) => numbered(index)) : undefined;
+}
+
 /** The most fields of its own, such as a row number, that a file may have in front of a layout's. */
 const MOST_IN_FRONT = 3;
 
@@ -53,16 +60,20 @@ export function widerLayout(fields: readonly string[]): string[] | undefined {
   return undefined;
 }
 
-export function openFlightsLayout(fields: readonly string[]): string[] | undefined {
+export function openFlightsLayout(given: readonly string[]): string[] | undefined {
+  const widths = [OPENFLIGHTS_AIRLINES.length, OPENFLIGHTS_AIRPORTS.length];
+  const fields = widths.includes(given.length - 1) && !given.at(-1) ? given.slice(0, -1) : given;
+  const numberAt = (index: number): number =>
+    parseNumber(fields[index] ?? "", fields[index]?.includes(",") ? "," : ".");
   const has = (index: number, pattern: RegExp): boolean => pattern.test(fields[index] ?? "");
   const isCode = (index: number, most: number): boolean => (fields[index] ?? "").length <= most;
-  if (!has(0, /^-?\d+$/) || !has(1, /\p{L}/u)) return undefined;
+  if (!Number.isInteger(numberAt(0)) || !has(1, /\p{L}/u)) return undefined;
   if (fields.length === OPENFLIGHTS_AIRLINES.length && isCode(3, 2) && isCode(4, 3) && has(7, /^[YN]$/i)) {
     return OPENFLIGHTS_AIRLINES;
   }
   // Older copies end after the column on summer time, or after the zone.
   const isAsWide = fields.length >= 11 && fields.length <= OPENFLIGHTS_AIRPORTS.length;
-  const hasPlace = [6, 7].every((index) => has(index, /^-?\d{1,3}([.,]\d+)?$/));
+  const hasPlace = Math.abs(numberAt(6)) <= 90 && Math.abs(numberAt(7)) <= 180;
   return isAsWide && hasPlace && has(4, /^([A-Z0-9]{3}|\\N|)$/) && isCode(5, 4) && has(3, /\p{L}/u)
     ? OPENFLIGHTS_AIRPORTS.slice(0, fields.length)
     : undefined;
