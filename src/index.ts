@@ -20,6 +20,7 @@ import { defaultLake, openStorage } from "./storage/open.js";
 export { FlightlakeError, LakeError, UsageError } from "./base/errors.js";
 export type { InputStatus, InputSummary, RowCounts, TotalsCheck } from "./lake/journal/entries.js";
 export * from "./prediction/library.js";
+export * from "./repair/library.js";
 export type { AnalysisName, Answer, DateOrder, MonthStatus, Progress, QueryOptions, Row, RowOf, RunSummary };
 
 export interface LakeOptions {

@@ -6,6 +6,7 @@ import { addPredict } from "./commands/predict.js";
 import { addQuery } from "./commands/query.js";
 import { addReconcile } from "./commands/reconcile.js";
 import { addRejects } from "./commands/rejects.js";
+import { addRepair } from "./commands/repair.js";
 import { addReport } from "./commands/report.js";
 import { addRestore } from "./commands/restore.js";
 import { addRun } from "./commands/run.js";
@@ -32,6 +33,7 @@ const COMMANDS = [
   addRestore,
   addVacuum,
   addVerify,
+  addRepair,
   addReconcile,
   addSample,
 ];

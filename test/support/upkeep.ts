@@ -1,7 +1,6 @@
 import { cpSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { join, relative } from "node:path";
 import { listVersions, readSnapshot } from "../../src/delta/log.js";
-import { openLake } from "../../src/lake/journal/open.js";
 import type { TableName } from "../../src/lake/schema/columns.js";
 import { readTable } from "../../src/lake/tables/relations.js";
 import { verify } from "../../src/lake/upkeep/verify.js";
@@ -16,7 +15,7 @@ export const CARRIERS =
 export const monthCsv = (month: number, count: number, delay = 0) =>
   csv(flights(count, { FL_DATE: `2023-0${month}-15`, ARR_DELAY: delay }));
 
-export const problemsOf = async (lake: TestLake) => verify(lake.context.db, await openLake(lake.storage));
+export const problemsOf = async (lake: TestLake) => (await verify(lake.context, lake.storage)).problems;
 
 export const keysOf = async (lake: TestLake, folder = "") => (await lake.storage.list(folder)).map(({ key }) => key);
 

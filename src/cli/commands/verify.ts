@@ -1,23 +1,21 @@
 import type { Command } from "commander";
 import { plural } from "../../base/text.js";
-import { heldMonths } from "../../lake/journal/state.js";
-import { verify } from "../../lake/upkeep/verify.js";
 import { type OutputOptions, printRows, withOutputOptions } from "../output.js";
-import { inWorkspace, lakeOf } from "../session.js";
+import { inWorkspace, storageOf } from "../session.js";
 import { say, writeLines } from "../terminal.js";
 
 export function addVerify(program: Command): void {
   withOutputOptions(program.command("verify"))
-    .description("check that the files match the logs and that route_stats is the aggregate of flights")
+    .description("check every file against its checksum and the logs, and route_stats against flights")
     .action((options: OutputOptions, command: Command) =>
-      inWorkspace(async ({ db, scratch }) => {
+      inWorkspace(async (workspace) => {
+        const { verify } = await import("../../lake/upkeep/verify.js");
         // An empty cache, so that what is checked is the lake and not copies of it.
-        const head = await lakeOf(command, { cache: scratch });
-        const problems = await verify(db, head);
+        const lake = await storageOf(command, { cache: workspace.scratch });
+        const { problems, notes, months } = await verify(workspace, lake);
+        for (const note of notes) say(`note: ${note}`);
         if (problems.length === 0 && !options.format) {
-          return writeLines([
-            `${head.storage.url} is sound: ${plural(heldMonths(head.state).length, "month")} checked.`,
-          ]);
+          return writeLines([`${lake.url} is sound: ${plural(months, "month")} checked.`]);
         }
         await printRows(
           ["where", "problem"],
@@ -25,7 +23,9 @@ export function addVerify(program: Command): void {
           options,
         );
         if (problems.length === 0) return;
-        say(`${head.storage.url} has ${plural(problems.length, "problem")}.`);
+        say(
+          `${lake.url} has ${plural(problems.length, "problem")}. \`flightlake repair\` mends them, and with --dry-run only says how.`,
+        );
         process.exitCode = 1;
       }),
     );

@@ -1,18 +1,19 @@
-import { readFileSync, rmSync, writeFileSync } from "node:fs";
+import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
-import { exactPath, literal } from "../../../src/base/sql.js";
 import { type Action, PROTOCOL } from "../../../src/delta/actions.js";
 import { readCommit, writeCommit } from "../../../src/delta/log.js";
+import { tryCommit } from "../../../src/lake/journal/commit.js";
 import { openLake } from "../../../src/lake/journal/open.js";
-import { PARQUET_OPTIONS } from "../../../src/lake/tables/parquet.js";
 import { restore } from "../../../src/lake/upkeep/restore.js";
+import { changesTo, readAllLogged, readStatistics } from "../../../src/lake/upkeep/table-changes.js";
 import { vacuum } from "../../../src/lake/upkeep/vacuum.js";
 import { cli } from "../../support/cli.js";
+import { repaired, replacing } from "../../support/damage.js";
 import { isLogWrite, justBefore } from "../../support/faults.js";
 import { csv, flight } from "../../support/flights.js";
 import type { TestLake } from "../../support/lake.js";
-import { testLake } from "../../support/lake.js";
+import { tablesOf, testLake } from "../../support/lake.js";
 import { bytesOf, CARRIERS, copyOf, keysOf, monthCsv, problemsOf, throughLog } from "../../support/upkeep.js";
 
 let base: TestLake;
@@ -24,7 +25,6 @@ beforeAll(async () => {
 });
 
 const JANUARY = /^flights\/year=2023\/month=1\//;
-const FIRST_COMMIT = /^flights\/_delta_log\/0+\.json/;
 
 async function damaged(file: RegExp, harm: (path: string) => unknown) {
   const lake = await copyOf(base);
@@ -33,54 +33,21 @@ async function damaged(file: RegExp, harm: (path: string) => unknown) {
   return { lake, key };
 }
 
-const edit = (change: (bytes: Buffer) => Buffer | string) => (path: string) =>
-  writeFileSync(path, change(readFileSync(path)));
-const replacing = (from: string | RegExp, to: string) => edit((bytes) => String(bytes).replace(from, to));
-const cutShort = edit((bytes) => bytes.subarray(0, 40));
-
-test.each([
-  ["a missing data file", JANUARY, rmSync, "is missing"],
-  ["a cut data file", JANUARY, cutShort, "It has 40 bytes"],
-  ["a zeroed page behind a sound footer", JANUARY, edit((bytes) => bytes.fill(0, 4, 40)), "cannot be read"],
-  ["a missing lookup", /^carriers\/part-/, rmSync, "is missing"],
-  ["a cut lookup", /^carriers\/part-/, cutShort, "cannot be read"],
-  ["cut lookup facts", /facts\.json/, cutShort, "cannot be read"],
-  ["cut rejects", /\/rejects\//, cutShort, "cannot be read"],
-  ["a missing journal entry", /\/journal\//, rmSync, "is missing"],
-  ["a missing Delta commit", FIRST_COMMIT, rmSync, "is missing"],
-])("verify names %s and nothing else", async (_, file, harm, words) => {
-  const { lake, key } = await damaged(file, harm);
-  const problems = (await problemsOf(lake)).map(({ where, problem }) => `${where} ${problem}`);
-  expect(problems).toEqual([expect.stringContaining(words)]);
-  expect(problems[0]).toContain(key);
-});
-
-test.each([
-  ["wrong statistics", replacing('numRecords\\":3', 'numRecords\\":4'), "count(*) is 3 and the log says 4"],
-  ["no statistics", replacing('"stats":', '"other":'), "cannot be read"],
-  ["a file left out", replacing(/\{"add".*\n/, ""), "disagree on this file"],
-])("verify names a Delta log with %s", async (_, harm, words) => {
-  const { lake } = await damaged(FIRST_COMMIT, harm);
-  expect(await problemsOf(lake)).toEqual([
-    { where: expect.stringMatching(JANUARY), problem: expect.stringContaining(words) },
-  ]);
-});
-
-test("verify names a month whose route_stats is not the aggregate of its flights", async () => {
-  const { lake, key } = await damaged(/^route_stats\/year=2023\/month=1\//, async (path) => {
-    const altered = `SELECT * REPLACE (nr_on_time + 1 AS nr_on_time) FROM read_parquet(${exactPath(path)})`;
-    await base.context.db.run(`COPY (${altered}) TO ${literal(path)} (${PARQUET_OPTIONS})`);
-  });
-  // The log is made to vouch for the altered file, so only the aggregate can tell.
-  const log = { storage: lake.storage, table: "route_stats" };
-  const actions = await readCommit(log, 0);
-  const stats = JSON.stringify({ numRecords: 1, minValues: {}, maxValues: {}, nullCount: {} });
-  Object.assign(actions.at(-1)?.add ?? {}, { size: await lake.storage.size(key), stats });
-  await lake.storage.remove((await keysOf(lake, "route_stats/_delta_log/")).slice(0, 1));
-  await writeCommit(log, 0, actions);
+test("verify names a month whose route_stats is not the aggregate of its flights, and repair works it out", async () => {
+  const lake = await copyOf(base);
+  const { route_stats } = (await openLake(lake.storage)).state.months["2023-01"];
+  await lake.load(monthCsv(1, 4));
+  const whole = await tablesOf(lake);
+  // A commit whose files all match their checksums, so only the aggregate can tell.
+  const head = await openLake(lake.storage);
+  const state = structuredClone(head.state);
+  state.months["2023-01"].route_stats = route_stats;
+  const tables = changesTo(state, await readAllLogged(head), await readStatistics(head));
+  await tryCommit(head, { runId: "faulty-run", what: { operation: "vacuum", files: 0 }, state, tables });
   expect(await problemsOf(lake)).toEqual([
     { where: "2023-01", problem: expect.stringContaining("differs from the aggregate of flights in 1 row") },
   ]);
+  expect([(await repaired(lake)).lost, await tablesOf(lake)]).toEqual([[], whole]);
 });
 
 test("verify exits 1, and the remedy that it gives works", async () => {
