@@ -22,7 +22,7 @@ export interface Scope {
   idOnly: boolean;
   /** Rows of one grain, as the monthly summaries have them. Routes have every code that the lookups know by now. */
   summary(grain: Grain): Promise<string>;
-  /** Rows with `ARRIVAL_COLUMNS`, `year`, `month`, `op_unique_carrier` and at least these columns. */
+  /** Rows with `ARRIVAL_COLUMNS`, `op_unique_carrier` and at least these columns. */
   arrivals(columns: readonly string[]): Promise<string>;
   /** The months that hold an input with no arrivals, whatever the other filters. */
   monthsWithNoArrivals(): Promise<Month[]>;

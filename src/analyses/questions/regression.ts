@@ -1,3 +1,5 @@
+import type { Database } from "../../base/database.js";
+import { withTable } from "../../base/workspace.js";
 import type { FlightColumn } from "../../lake/schema/columns.js";
 import { NOT_CANCELLED } from "../../lake/schema/metrics.js";
 import { type Fit, fitModel, type Sums, score } from "../../models/elastic-net.js";
@@ -20,31 +22,34 @@ const COLUMNS = ["term", "value"];
 
 const isCause = (feature: FlightColumn): boolean => CAUSE_COLUMNS.includes(feature);
 
-/** Those of the features that some uncancelled flight with an arrival delay has. */
-async function heldFeatures(scope: Scope, features: readonly FlightColumn[]): Promise<FlightColumn[]> {
-  async function heldIn(grain: keyof typeof SUMS, some: FlightColumn[]): Promise<FlightColumn[]> {
-    if (some.length === 0) return [];
-    const has = (feature: FlightColumn): string => (grain === "day" ? knowsAll([feature]) : `${feature} IS NOT NULL`);
-    const [held] = await scope.db.all(
-      `SELECT ${some.map((feature) => `bool_or(${has(feature)}) AS ${feature}`).join(", ")}
-      FROM ${await scope.summary(grain)} WHERE ${NOT_CANCELLED} AND ${knowsAll([])}`,
-    );
-    return some.filter((feature) => held?.[feature]);
-  }
-  const others = features.filter((feature) => !isCause(feature));
-  return [...(await heldIn("day", others)), ...(await heldIn("cause", features.filter(isCause)))];
+type SumGrain = keyof typeof SUMS;
+
+/** A query that adds up the summaries' sums, each by its `position` in `SUMS`. All else is worked out from its few rows. */
+async function totalsQuery(scope: Scope, features: readonly FlightColumn[]): Promise<string> {
+  const totalsOf = async (grain: SumGrain): Promise<string> =>
+    `SELECT '${grain}' AS grain, known, is_test, position, sum(amount) AS total
+    FROM (SELECT known, is_test, unnest(sums) AS amount, unnest(range(${SUMS[grain].length})) AS position
+      FROM ${await scope.summary(grain)} WHERE ${NOT_CANCELLED} AND ${knowsAll([])})
+    WHERE amount IS NOT NULL GROUP BY known, is_test, position`;
+  const grains = features.some(isCause) ? (["day", "cause"] as const) : (["day"] as const);
+  return (await Promise.all(grains.map(totalsOf))).join(" UNION ALL ");
 }
 
-/** Adds up the monthly summaries' sums. Totals come as text, since they may be too large for a number. */
-async function readSums(scope: Scope, features: readonly FlightColumn[]): Promise<{ train: Sums; test: Sums }> {
-  const totalsOf = async (grain: keyof typeof SUMS): Promise<string> =>
-    `SELECT '${grain}' AS grain, is_test, position, sum(amount)::VARCHAR AS total
-    FROM (SELECT is_test, unnest(sums) AS amount, unnest(range(${SUMS[grain].length})) AS position
-      FROM ${await scope.summary(grain)} WHERE ${NOT_CANCELLED} AND ${knowsAll(features)})
-    WHERE amount IS NOT NULL GROUP BY is_test, position`;
-  const grains = features.some(isCause) ? (["day", "cause"] as const) : (["day"] as const);
-  const rows = await scope.db.all<{ grain: keyof typeof SUMS; is_test: boolean; position: number; total: string }>(
-    (await Promise.all(grains.map(totalsOf))).join(" UNION ALL "),
+/** Those of the features that some uncancelled flight with an arrival delay has, so that they have a sum. */
+async function heldFeatures(db: Database, totals: string, features: readonly FlightColumn[]): Promise<FlightColumn[]> {
+  const rows = await db.all<{ grain: SumGrain; position: number }>(`SELECT DISTINCT grain, position FROM ${totals}`);
+  const summed = rows.map(({ grain, position }) => SUMS[grain][position]);
+  return features.filter((feature) => summed.includes(sumOf(feature)));
+}
+
+/** The sums over the flights that have all these features. They come as text, since they may be too large for a number. */
+async function readSums(
+  db: Database,
+  totals: string,
+  features: readonly FlightColumn[],
+): Promise<{ train: Sums; test: Sums }> {
+  const rows = await db.all<{ grain: SumGrain; is_test: boolean; position: number; total: string }>(
+    `SELECT grain, is_test, position, sum(total)::VARCHAR AS total FROM ${totals} WHERE ${knowsAll(features)} GROUP BY ALL`,
   );
   const sumsOfSet = (isTest: boolean): Sums => {
     const totals = new Map(
@@ -83,10 +88,13 @@ export const regression = analysis({
     elasticNet: { default: DEFAULT_PENALTY.elasticNet },
   },
   async answer(scope, { features: model, ...penalty }) {
-    const held = await heldFeatures(scope, MODELS[model]);
-    // With no feature at all there is nothing to fit, and the note names them all.
-    const features = held.length > 0 ? held : MODELS[model];
-    const { train, test } = await readSums(scope, features);
+    const { db } = scope;
+    const { features, train, test } = await withTable(db, await totalsQuery(scope, MODELS[model]), async (totals) => {
+      const held = await heldFeatures(db, totals, MODELS[model]);
+      // With no feature at all there is nothing to fit, and the note names them all.
+      const features = held.length > 0 ? held : MODELS[model];
+      return { features, ...(await readSums(db, totals, features)) };
+    });
     const [trainRows, testRows] = [Number(train()), Number(test())];
     if (trainRows === 0) {
       const ifEmpty =

@@ -47,9 +47,9 @@ export interface Totalling {
   rowsOf?(flights: string): string;
 }
 
-/** `ARRIVALS` by month, carrier and these columns of `flights`, which may include the scheduled departure's `hour`. */
+/** `ARRIVALS` by carrier and these columns of `flights`, which may include the scheduled departure's `hour`. */
 export function arrivalsBy(columns: readonly string[]): Totalling {
-  const keys = asTheyAre(["year", "month", "op_unique_carrier", ...columns]);
+  const keys = asTheyAre(unique([...columns, "op_unique_carrier"]));
   return { keys: "hour" in keys ? { ...keys, hour: "crs_dep_time // 100 % 24" } : keys, totals: ARRIVALS };
 }
 
@@ -81,9 +81,9 @@ export const GRAINS = {
       sums: asList(SUMS.day),
     },
   },
-  hour: arrivalsBy(["day_of_week", "hour"]),
+  hour: arrivalsBy(["year", "month", "op_unique_carrier", "day_of_week", "hour"]),
   route: { keys: asTheyAre(ROUTE_KEY), totals: { ...ARRIVALS, ...NIGHTS } },
-  tail: arrivalsBy(["tail_num"]),
+  tail: arrivalsBy(["year", "month", "op_unique_carrier", "tail_num"]),
   cause: {
     keys: { ...asTheyAre(["year", "month"]), ...FIT_KEY },
     totals: {
