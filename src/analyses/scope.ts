@@ -10,6 +10,7 @@ import { allOf } from "./filters/conditions.js";
 import { conditionOf, type Selection, selectFlights } from "./filters/selection.js";
 import type { Filters } from "./options.js";
 import { summaryFiles } from "./summary/files.js";
+import { rivalTotals } from "./summary/rivals.js";
 import type { Grain } from "./summary/shape.js";
 import { type TotalsReader, totalsReader } from "./summary/totals.js";
 
@@ -24,12 +25,16 @@ export interface Scope {
   summary(grain: Grain): Promise<string>;
   /** Rows with `ARRIVAL_COLUMNS`, `op_unique_carrier` and at least these columns. */
   arrivals(columns: readonly string[]): Promise<string>;
+  /** Rows with `RIVAL_COLUMNS`. `--carrier` and `--country` choose the rows, and not the rivals. */
+  rivals(): Promise<string>;
   /** The months that hold an input with no arrivals, whatever the other filters. */
   monthsWithNoArrivals(): Promise<Month[]>;
   table(name: "flights" | "route_stats"): Promise<string>;
   lookup(name: LookupTable): Promise<string>;
   /** The same scope without `--carrier` and `--country`. */
   withEveryCarrier(): Scope;
+  /** The same scope in only some of its months. */
+  inMonths(months: Month[]): Scope;
 }
 
 /** Gives airports that were loaded by id alone the codes that the lookups now tie to them. */
@@ -72,6 +77,14 @@ function scopeOf(lake: Lake, db: Database, selection: Selection, totals: TotalsR
       const ids = scope.idOnly ? ends.map((end) => `${end}_airport_id`) : [];
       return withAirportCodes(scope, await totals.arrivals(selection, [...columns, ...ids]), ends);
     },
+    async rivals() {
+      const isSummarised =
+        months.length > 0 && selection.partMonths.length === 0 && !selection.airports && !scope.idOnly;
+      const rows = isSummarised
+        ? await totals.rivals(months)
+        : rivalTotals(await scope.withEveryCarrier().summary("route"));
+      return `(SELECT * REPLACE (rivals_on_time::HUGEINT AS rivals_on_time) FROM (${rows}) WHERE ${allOf(selection.carriers)})`;
+    },
     monthsWithNoArrivals: () => totals.monthsWithNoArrivals(months),
     async table(name) {
       if (name === "route_stats") return routeStats(lake, selection);
@@ -79,6 +92,10 @@ function scopeOf(lake: Lake, db: Database, selection: Selection, totals: TotalsR
     },
     lookup: (name) => tableRelation(lake, name),
     withEveryCarrier: () => scopeOf(lake, db, { ...selection, carriers: undefined }, totals),
+    inMonths(some) {
+      const partMonths = selection.partMonths.filter((month) => some.includes(month));
+      return scopeOf(lake, db, { ...selection, months: some, partMonths }, totals);
+    },
   };
   return scope;
 }

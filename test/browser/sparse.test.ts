@@ -51,6 +51,15 @@ test("a carrier is ranked against its rivals, and not at all on a few flights", 
   expect(await ranking.locator(".note").textContent()).toMatch(/Not ranked.*TINY/);
 });
 
+test("a carrier that left a route years ago is not the one to take", async () => {
+  const fly = (OP_UNIQUE_CARRIER: string, ARR_DELAY: number, years: number[]) =>
+    years.flatMap((year) => flights(40, { OP_UNIQUE_CARRIER, ARR_DELAY, FL_DATE: `${year}-01-15` }));
+  const page = await reportOn(csv([...fly("GONE", 0, [1990, 1991]), ...fly("HERE", 20, [2022, 2023])]));
+  expect(await card(page, "Which airline").innerText()).toMatch(/2022 and 2023[\s\S]*Only HERE flies this route/);
+  await choose(page, "year", 1991);
+  expect(await shown(page, "route-carriers")).toMatchObject([{ Carrier: "GONE", Flights: 40, "On time": 100 }]);
+});
+
 test("a cancelled flight is no part of any average delay, and a download runs no formula", async () => {
   const late = flight({ ARR_DELAY: 30, CANCELLED: 0 });
   const page = await reportOn(

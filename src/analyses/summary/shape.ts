@@ -4,6 +4,7 @@ import { countWhere, FLIGHT_COUNTS, selectList } from "../../lake/schema/metrics
 import { aggregateRoutes } from "../../lake/tables/route-stats.js";
 import { CAUSE_COLUMNS, IS_TEST_DAY, KNOWN_BITS, SUMS } from "../../models/regression-sums.js";
 import { DECIDED_COUNTS } from "./decided.js";
+import { RIVAL_COLUMNS, rivalTotals } from "./rivals.js";
 import { TURN_TOTALS, turnsOf } from "./turns.js";
 
 /**
@@ -12,7 +13,7 @@ import { TURN_TOTALS, turnsOf } from "./turns.js";
  */
 
 /** Raise this with any change to what a summary holds. Lakes then rebuild theirs as they are read. */
-export const SHAPE = 3;
+export const SHAPE = 4;
 
 const total = (value: string): string => `sum(${value})::BIGINT`;
 const atNight = (clock: string): string => `${clock} >= 2100 OR ${clock} <= 600`;
@@ -103,7 +104,7 @@ export type Grain = keyof typeof GRAINS;
 
 export const columnsOf = ({ keys, totals }: Totalling): string[] => Object.keys({ ...keys, ...totals });
 
-export const SUMMARY_COLUMNS = unique(["grain", ...Object.values(GRAINS).flatMap(columnsOf)]);
+export const SUMMARY_COLUMNS = unique(["grain", ...Object.values(GRAINS).flatMap(columnsOf), ...RIVAL_COLUMNS]);
 
 /** A query for the totals of those `flights` that meet `condition`. `flights` is from `flagNoArrivals`. */
 export function totalsQuery({ keys, totals, rowsOf }: Totalling, flights: string, condition = "true"): string {
@@ -123,7 +124,9 @@ export function routeTotals(flights: string): string {
 export function summaryQuery(flights: string, routes: string): string {
   const rowsOf = (totalling: Totalling): string =>
     totalling === GRAINS.route ? `SELECT ${columnsOf(totalling)} FROM ${routes}` : totalsQuery(totalling, flights);
-  return Object.entries(GRAINS)
-    .map(([grain, totalling]) => `SELECT '${grain}' AS grain, * FROM (${rowsOf(totalling)})`)
+  const grains = Object.entries(GRAINS).map(([grain, totalling]) => [grain, rowsOf(totalling)]);
+  // Rivals are totals of the routes, and so no `Totalling` of flights.
+  return [...grains, ["rival", rivalTotals(routes)]]
+    .map(([grain, rows]) => `SELECT '${grain}' AS grain, * FROM (${rows})`)
     .join(" UNION ALL BY NAME ");
 }

@@ -8,6 +8,7 @@ import { allOf } from "../filters/conditions.js";
 import { conditionOf, type Selection } from "../filters/selection.js";
 import { flagNoArrivals } from "./decided.js";
 import type { SummaryFiles } from "./files.js";
+import { RIVAL_COLUMNS } from "./rivals.js";
 import { arrivalsBy, columnsOf, GRAINS, type Grain, type Totalling, totalsQuery } from "./shape.js";
 
 /**
@@ -18,6 +19,8 @@ export interface TotalsReader {
   ofGrain(selection: Selection, grain: Grain): Promise<string>;
   /** From the first grain that has these columns, or else from the flights. */
   arrivals(selection: Selection, columns: readonly string[]): Promise<string>;
+  /** As the summaries have them: for whole months and all their routes. */
+  rivals(months: readonly Month[]): Promise<string>;
   monthsWithNoArrivals(months: readonly Month[]): Promise<Month[]>;
 }
 
@@ -93,5 +96,8 @@ export function totalsReader(lake: Lake, workspace: Workspace, files: SummaryFil
       : `(${await fromFlights(selection, arrivalsBy(columns), selection.months)})`;
   }
 
-  return { ofGrain, arrivals, monthsWithNoArrivals };
+  const rivals = async (months: readonly Month[]): Promise<string> =>
+    `SELECT ${RIVAL_COLUMNS} FROM ${readParquet(await files.paths(months))} WHERE grain = 'rival'`;
+
+  return { ofGrain, arrivals, rivals, monthsWithNoArrivals };
 }

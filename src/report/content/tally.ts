@@ -19,18 +19,24 @@ export interface Tally<Keys = Record<string, KeyValue>, Count extends string = s
 
 export type Totals<Count extends string> = Record<Count, number>;
 
-/** Values that keys must have. An undefined one allows any. */
-export type Where<Keys> = { [Key in keyof Keys]?: Keys[Key] | undefined };
+/** For some keys, the value that they must have or a test of it. An undefined one allows any. */
+export type Where<Keys> = { [Key in keyof Keys]?: Keys[Key] | ((value: Keys[Key]) => boolean) | undefined };
 
 /** The rows that pass `where`. */
 function rowsWhere<Keys>(tally: Tally<Keys, never>, where: Where<Keys>): Int32Array {
   const tests = (Object.keys(where) as (keyof Keys)[])
     .filter((key) => where[key] !== undefined)
-    .map((key) => ({ codes: tally.keys[key].codes, code: tally.keys[key].values.indexOf(where[key] as KeyValue) }));
+    .map((key) => {
+      const [{ codes, values }, wanted] = [tally.keys[key], where[key]];
+      return {
+        codes,
+        passes: values.map((value) => (typeof wanted === "function" ? wanted(value) : value === wanted)),
+      };
+    });
   const rows = new Int32Array(tally.length);
   let found = 0;
   nextRow: for (let row = 0; row < tally.length; row++) {
-    for (const { codes, code } of tests) if (codes[row] !== code) continue nextRow;
+    for (const { codes, passes } of tests) if (!passes[codes[row] as number]) continue nextRow;
     rows[found++] = row;
   }
   return rows.subarray(0, found);

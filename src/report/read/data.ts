@@ -10,8 +10,9 @@ import { list } from "../../base/sql.js";
 import { quote, someOf } from "../../base/text.js";
 import type { Workspace } from "../../base/workspace.js";
 import type { Lake } from "../../lake/journal/open.js";
-import { filesOf, heldFiles, heldMonths, type LakeState } from "../../lake/journal/state.js";
+import { heldFiles, heldMonths, type LakeState } from "../../lake/journal/state.js";
 import type { Reconciled, Regression, ReportData, Tallies } from "../content/data.js";
+import { valuesOf } from "../content/tally.js";
 import { readAirports, readRoutes } from "./routes.js";
 import { readCauses, readCompared, readDays, readHours, readPlanes, readTurns } from "./tallies.js";
 import { pack, sizeInPage } from "./tally.js";
@@ -111,7 +112,7 @@ async function contentOf(lake: Lake, scope: Scope, filters: Filters, room: numbe
       causes: readCauses(scope).then(pack),
     }),
     airlines: state.lookups ? airlines(scope, state) : [],
-    airports: state.lookups ? readAirports(scope) : [],
+    airports: readAirports(scope),
     reconciled: reconciled(lake, scope.months),
     regression: allOf({ causes: regression(scope, "causes"), takeoff: regression(scope, "takeoff") }),
   });
@@ -123,8 +124,10 @@ async function contentOf(lake: Lake, scope: Scope, filters: Filters, room: numbe
     tallies: { ...tallies, days: pack(days), planes: planes.packed },
     hasTails: planes.hasTails,
   };
-  const routeRows = sum(filesOf(state, "route_stats", scope.months), (file) => file.rows);
-  const routes = await readRoutes(scope, room - sizeInPage(others), routeRows);
+  const routes = await readRoutes(state, scope, room - sizeInPage(others), {
+    airports: rest.airports.map(({ code }) => code),
+    carriers: valuesOf(days, "op_unique_carrier").filter((code) => code !== null),
+  });
   return {
     data: { ...others, tallies: { ...others.tallies, routes: routes.packed }, routesFrom: routes.from },
     tallies: { days, routes: routes.tally },

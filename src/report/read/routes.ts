@@ -2,9 +2,12 @@ import { withAirportName } from "../../analyses/join-names.js";
 import { SUMMER } from "../../analyses/questions/night-traffic.js";
 import type { Scope } from "../../analyses/scope.js";
 import { airportAt } from "../../analyses/summary/turns.js";
+import { type Month, splitMonth } from "../../base/months.js";
+import type { LakeState } from "../../lake/journal/state.js";
 import { type Airport, ARRIVAL_COUNTS, type PackedTally, type Tallies } from "../content/data.js";
+import { batchesOf, routeRows } from "./batches.js";
 import { FILTER_KEYS } from "./tallies.js";
-import { asTheyAre, pack, readTally, sizeInPage } from "./tally.js";
+import { asTheyAre, pack, readTallyOf, sizeInPage, type TallyQuery } from "./tally.js";
 
 /**
  * The routes take what room the rest of the page leaves. If not all their months fit, the earliest years are held
@@ -13,6 +16,9 @@ import { asTheyAre, pack, readTally, sizeInPage } from "./tally.js";
 
 /** About what a row takes in the page. If it turns out to be more, the routes are read again. */
 const ROW_BYTES = 9.5;
+
+/** About three years of BTS's routes. More months than these would slow every run, and the page too. */
+const MOST_MONTHLY_ROWS = 450_000;
 
 /** How many rows a year has, month by month and as a whole. */
 export interface YearSize {
@@ -38,8 +44,10 @@ export function detailWithin(years: readonly YearSize[], mostRows: number): Deta
     if (detail.rows + yearly > mostRows) return detail;
     Object.assign(detail, { from: year, rows: detail.rows + yearly });
   }
+  let monthlyRows = 0;
   for (const { year, yearly, monthly } of years.toReversed()) {
-    if (detail.rows - yearly + monthly > mostRows) break;
+    monthlyRows += monthly;
+    if (monthlyRows > MOST_MONTHLY_ROWS || detail.rows - yearly + monthly > mostRows) break;
     Object.assign(detail, { monthlyFrom: year, rows: detail.rows - yearly + monthly });
   }
   return detail;
@@ -52,22 +60,33 @@ async function yearSizes(scope: Scope): Promise<YearSize[]> {
     GROUP BY year ORDER BY year`);
 }
 
-async function readIn(scope: Scope, { from, monthlyFrom }: Omit<Detail, "rows">): Promise<Tallies["routes"]> {
+async function routesQuery(scope: Scope, isMonthly: boolean): Promise<TallyQuery> {
   const inSummer = (count: string): string => `if(month IN (${SUMMER}), ${count}, 0)`;
-  return readTally(scope.db, {
-    from: `${await scope.summary("route")} WHERE year >= ${from}`,
+  return {
+    from: await scope.summary("route"),
     keys: {
       origin: airportAt("origin"),
       dest: airportAt("dest"),
       ...FILTER_KEYS,
-      month: `if(year >= ${monthlyFrom}, month, NULL)::INTEGER`,
+      month: `${isMonthly ? "month" : "NULL"}::INTEGER`,
     },
     counts: {
       ...asTheyAre(...ARRIVAL_COUNTS),
       night_departures: inSummer("night_departures"),
       night_arrivals: inSummer("night_arrivals"),
     },
-  });
+    isSummed: isMonthly,
+  };
+}
+
+function routesQueries(state: LakeState, scope: Scope, { from, monthlyFrom }: Detail): Promise<TallyQuery[]> {
+  const between = (first: number, afterLast: number): Month[] =>
+    scope.months.filter((month) => splitMonth(month).year >= first && splitMonth(month).year < afterLast);
+  const yearly = between(from, monthlyFrom);
+  return Promise.all([
+    ...(yearly.length > 0 ? batchesOf(state, scope, yearly) : []).map((batch) => routesQuery(batch, false)),
+    ...batchesOf(state, scope, between(monthlyFrom, Number.POSITIVE_INFINITY)).map((batch) => routesQuery(batch, true)),
+  ]);
 }
 
 export interface Routes {
@@ -77,14 +96,22 @@ export interface Routes {
   from: number | null;
 }
 
-/** `room` is in bytes. `atMost` is a bound on the rows of all months, which spares a small lake the counting. */
-export async function readRoutes(scope: Scope, room: number, atMost: number): Promise<Routes> {
+/** `room` is in bytes. `codes` are those of all the airports and carriers that the scope's flights have. */
+export async function readRoutes(
+  state: LakeState,
+  scope: Scope,
+  room: number,
+  codes: Record<"airports" | "carriers", string[]>,
+): Promise<Routes> {
+  const known = { origin: codes.airports, dest: codes.airports, op_unique_carrier: codes.carriers };
+  // A bound that spares a small lake the counting.
+  const atMost = routeRows(state, scope.months);
   let years: YearSize[] | undefined;
   let mostRows = room / ROW_BYTES;
   for (;;) {
-    if (atMost > mostRows) years ??= await yearSizes(scope);
+    if (atMost > Math.min(mostRows, MOST_MONTHLY_ROWS)) years ??= await yearSizes(scope);
     const detail = years ? detailWithin(years, mostRows) : { ...ALL_MONTHS, rows: atMost };
-    const tally = await readIn(scope, detail);
+    const tally = await readTallyOf<Tallies["routes"]>(scope.db, await routesQueries(state, scope, detail), known);
     const packed = pack(tally);
     const size = sizeInPage(packed);
     if (size <= room || tally.length === 0) {
@@ -94,6 +121,7 @@ export async function readRoutes(scope: Scope, room: number, atMost: number): Pr
   }
 }
 
+/** Every airport of the flights, once each. */
 export async function readAirports(scope: Scope): Promise<Airport[]> {
   const ends = `SELECT airport, max(id) AS airport_id FROM (
       SELECT unnest([${airportAt("origin")}, ${airportAt("dest")}]) AS airport, unnest([origin_airport_id, dest_airport_id]) AS id

@@ -1,8 +1,8 @@
 import { withAircraft } from "../../analyses/aircraft.js";
 import { AIRCRAFT_TYPE } from "../../analyses/questions/fleet-types.js";
-import { comparedTotals, PARTS } from "../../analyses/questions/like-for-like.js";
 import { DIMENSIONS } from "../../analyses/questions/punctuality.js";
 import type { Scope } from "../../analyses/scope.js";
+import { PARTS } from "../../analyses/summary/rivals.js";
 import { TURN_TOTALS } from "../../analyses/summary/turns.js";
 import { CAUSE_COLUMNS } from "../../models/regression-sums.js";
 import { ARRIVAL_COUNTS, RIVAL_PARTS, type Tallies } from "../content/data.js";
@@ -51,7 +51,7 @@ export async function readPlanes(scope: Scope, hasLookups: boolean, byTail: bool
 
 export async function readCompared(scope: Scope): Promise<Tallies["compared"]> {
   return readTally(scope.db, {
-    from: await comparedTotals(scope),
+    from: await scope.rivals(),
     keys: FILTER_KEYS,
     counts: {
       ...asTheyAre("compared_flights", "nr_on_time"),

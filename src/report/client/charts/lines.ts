@@ -31,7 +31,7 @@ function marksOf({ colour, isThin }: Line, points: Point[], width: number): Plot
     ![points[index - 1], points[index + 1]].some((other) => Number.isFinite(other?.y));
   const isPlain = isThin || width / points.length < 12;
   return [
-    Plot.line(points, { x: "x", y: "y", stroke: colour, strokeWidth: isPlain ? 1.3 : 2.2 }),
+    Plot.line(points, { x: "x", y: "y", stroke: colour, strokeWidth: isThin ? 1.3 : 2 }),
     Plot.dot(isPlain ? points.filter(isAlone) : points, { x: "x", y: "y", fill: colour, r: isThin ? 2 : 3 }),
   ];
 }

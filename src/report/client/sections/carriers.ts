@@ -1,11 +1,10 @@
-import { sum } from "../../../base/collections.js";
 import { plural, someOf } from "../../../base/text.js";
 import { decimal, percent, signed } from "../../content/format.js";
-import { fewestToRank, likeForLike, rounded, withRates } from "../../content/rates.js";
+import { fewestToRank, likeForLike, withRates } from "../../content/rates.js";
 import { addUpKnown } from "../../content/tally.js";
 import { type Bar, rowsChart } from "../charts/bars.js";
 import { BLUE, FAINT, ORANGE } from "../charts/chart.js";
-import { AIRLINE, FLIGHTS, minor, numbers, ON_TIME, RATE_COLUMNS } from "../ui/columns.js";
+import { AIRLINE, minor, numbers, ON_TIME, RATE_COLUMNS } from "../ui/columns.js";
 import { type Child, card, finding, note } from "../ui/dom.js";
 import { figures, table } from "../ui/table.js";
 import type { Remarks, Section, View } from "../view.js";
@@ -60,24 +59,16 @@ export const carriers: Section = {
   cards(view, remarks) {
     const totals = addUpKnown(view.tallies.days, ["op_unique_carrier"], { year: view.year });
     if (totals.length === 0) return [remarks.lacks("carriers", "needs OP_UNIQUE_CARRIER")];
-    const flights = sum(totals, (row) => row.flight_count);
-    const rows = totals
-      .map((row) => ({ ...view.withAirline(withRates(row)), share_pct: rounded(100 * row.flight_count, flights) }))
-      .sort((a, b) => b.flight_count - a.flight_count);
+    const rows = totals.map((row) => view.withAirline(withRates(row))).sort((a, b) => b.flight_count - a.flight_count);
     return [
       view.overall?.on_time_pct !== null && ranking(view, remarks),
       rows.length > 1 &&
         card(
           "Every carrier, on all its routes",
           "The largest first. Choose a name to see the whole page for that carrier.",
-          table(
-            "carriers",
-            rows,
-            [AIRLINE, FLIGHTS, minor(numbers("share_pct", "Share", percent)), ...RATE_COLUMNS.slice(1)],
-            {
-              isMarked: (row) => row.op_unique_carrier === view.carrier,
-            },
-          ),
+          table("carriers", rows, [AIRLINE, ...RATE_COLUMNS], {
+            isMarked: (row) => row.op_unique_carrier === view.carrier,
+          }),
         ),
     ];
   },

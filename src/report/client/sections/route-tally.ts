@@ -1,6 +1,6 @@
 import type { RouteKeys } from "../../content/data.js";
 import { type AllRates, withAllRates } from "../../content/rates.js";
-import { addUp, valuesOf, type Where } from "../../content/tally.js";
+import { addUp, type Where } from "../../content/tally.js";
 import type { Period } from "../charts/measures.js";
 import { link, type Offer, offersOf } from "../ui/choices.js";
 import { airportLabel } from "../ui/columns.js";
@@ -10,9 +10,14 @@ import type { View } from "../view.js";
 
 /** What the sections on routes and on airports share. */
 
-/** Month by month if the report holds these flights so, and else year by year. */
+/** Over more years than this, one route's or airport's months are too dense to read. */
+const MOST_YEARS_BY_MONTH = 5;
+
+/** Month by month if the report holds these flights so and they are few enough, and else year by year. */
 export function periodKeys({ tallies }: View, where: Where<RouteKeys>): ("year" | "month")[] {
-  return valuesOf(tallies.routes, "month", where).includes(null) ? ["year"] : ["year", "month"];
+  const periods = addUp(tallies.routes, ["year", "month"], where);
+  const isLong = (periods.at(-1)?.year ?? 0) - (periods[0]?.year ?? 0) >= MOST_YEARS_BY_MONTH;
+  return isLong || periods.some(({ month }) => month === null) ? ["year"] : ["year", "month"];
 }
 
 export function overTime(

@@ -2,7 +2,7 @@ import { groupBy, unique } from "../../../base/collections.js";
 import { plural } from "../../../base/text.js";
 import { roughPercent } from "../../content/format.js";
 import { clearlyDiffer, rankByOnTime, withRates, worstFirst } from "../../content/rates.js";
-import { addUp, addUpKnown } from "../../content/tally.js";
+import { addUp, addUpKnown, valuesOf } from "../../content/tally.js";
 import { BLUE, GREY, ORANGE } from "../charts/chart.js";
 import { lineChart } from "../charts/lines.js";
 import { MEASURES, periodSteps, stepOfPeriod, valuesBy } from "../charts/measures.js";
@@ -31,10 +31,22 @@ interface Ends {
 
 const LINE_COLOURS = [BLUE, ORANGE, GREY];
 
-const carriersOn = (view: View, ends: Ends) =>
-  addUp(view.tallies.routes, ["op_unique_carrier"], { ...ends, year: view.year }).map((row) =>
+/** Among more years than this, the best carrier on a route may have left it long ago, so only the last two count. */
+const MOST_YEARS_COMPARED = 3;
+
+/** The years that the route's carriers are compared in, if not all that the page's filter leaves. */
+function recentYears({ tallies, year }: View, ends: Ends): number[] | undefined {
+  const years = valuesOf(tallies.routes, "year", { ...ends, year });
+  return years.length > MOST_YEARS_COMPARED ? years.slice(-2) : undefined;
+}
+
+function carriersOn(view: View, ends: Ends) {
+  const recent = recentYears(view, ends);
+  const year = recent ? (each: number) => recent.includes(each) : view.year;
+  return addUp(view.tallies.routes, ["op_unique_carrier"], { ...ends, year }).map((row) =>
     view.withAirline(withRates(row)),
   );
+}
 
 type Carrier = ReturnType<typeof carriersOn>[0];
 
@@ -102,6 +114,7 @@ function explorer(view: View, routes: readonly Ends[]): HTMLElement {
   const dests = groupBy(routes, (route) => route.origin).get(ends.origin) ?? [];
 
   const carriers = carriersOn(view, ends);
+  const recent = recentYears(view, ends);
   const { ranked, fewest } = rankByOnTime(carriers);
   const others = carriers
     .filter((carrier) => !ranked.some((each) => each === carrier))
@@ -110,7 +123,7 @@ function explorer(view: View, routes: readonly Ends[]): HTMLElement {
   return wide(
     card(
       "Which airline should I take?",
-      "The carriers on one route, the most punctual first.",
+      `The carriers on one route${recent ? ` in its last two years, ${recent.join(" and ")}` : ""}, the most punctual first.`,
       controls(
         menu("From", "origin", airportOffers(view, origins), ends.origin, ends),
         menu(

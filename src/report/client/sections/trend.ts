@@ -1,11 +1,12 @@
-import { groupBy } from "../../../base/collections.js";
+import { groupBy, sum } from "../../../base/collections.js";
 import { monthOf } from "../../../base/months.js";
+import { ARRIVAL_COUNTS } from "../../content/data.js";
 import { MONTH_NAMES, monthName, signed } from "../../content/format.js";
 import { rounded, withAllRates } from "../../content/rates.js";
 import { addUp, addUpKnown } from "../../content/tally.js";
 import { BLUE, FAINT, GREY, ORANGE } from "../charts/chart.js";
 import { type Line, lineChart } from "../charts/lines.js";
-import { MEASURES, type MeasureName, periodSteps, stepOfPeriod, valuesBy } from "../charts/measures.js";
+import { MEASURES, type MeasureName, type Period, periodSteps, stepOfPeriod, valuesBy } from "../charts/measures.js";
 import { numberSteps } from "../charts/steps.js";
 import { chosenOf, controls, menu, offersOf } from "../ui/choices.js";
 import { BEHIND, DAY, minor, numbers, RATE_COLUMNS } from "../ui/columns.js";
@@ -69,12 +70,40 @@ function dayByDay(
   );
 }
 
+/** Beyond this many months the seasons hide the trend, so a running year is drawn over them. */
+const MOST_MONTHS_PLAIN = 72;
+
+/** At each month, the measure over the twelve that end with it, if all have flights. */
+const byRunningYear =
+  ({ tallies }: View, measure: MeasureName): ValuesFor =>
+  (op_unique_carrier) => {
+    const months = addUp(tallies.days, ["year", "month"], { op_unique_carrier });
+    const years = months.flatMap((last, index) => {
+      const twelve = months.slice(Math.max(0, index - 11), index + 1);
+      if (twelve.length < 12 || stepOfPeriod(last) - stepOfPeriod(twelve[0] as Period) > 11) return [];
+      const means = ARRIVAL_COUNTS.map((count) => [count, sum(twelve, (month) => month[count]) / 12]);
+      return withAllRates<typeof last>({ ...last, ...Object.fromEntries(means) });
+    });
+    return valuesBy(years, stepOfPeriod, measure);
+  };
+
+function monthLines(view: View, measure: MeasureName, isLong: boolean): Line[] {
+  const monthly = byPeriod(view, ["year", "month"], view.year, measure);
+  if (!isLong) return linesOf(view, measure, BLUE, monthly);
+  const [own, ...others] = linesOf(view, measure, BLUE, byRunningYear(view, measure));
+  return [
+    { ...(own as Line), name: "Last 12 months" },
+    ...others,
+    { name: "Each month", colour: FAINT, values: monthly(view.carrier), isThin: true },
+  ];
+}
+
 function monthByMonth(view: View, measure: MeasureName, measureMenu: HTMLElement): Child {
   const rows = addUp(view.tallies.days, ["year", "month"], view.where).map(withAllRates);
   const [first, second] = rows;
   if (first && !second) return dayByDay(view, { year: first.year, month: first.month }, measure, measureMenu);
   const level = levelOf(view, measure);
-  const lines = linesOf(view, measure, BLUE, byPeriod(view, ["year", "month"], view.year, measure));
+  const lines = monthLines(view, measure, rows.length > MOST_MONTHS_PLAIN);
   const months = rows.map((row) => ({ ...row, period: monthOf(row.year, row.month) }));
   return wide(
     card(
@@ -149,7 +178,7 @@ function yearly(view: View): Child {
           { name: "year", heading: "Year", fields: ["year", "nr_months"], show: yearName },
           ...RATE_COLUMNS,
           minor(BEHIND),
-          minor(numbers("on_time_change_pts", "On time, on the year before", signed)),
+          minor(numbers("on_time_change_pts", "Change in on time (points)", signed)),
           ...(view.carrier ? [] : [minor(numbers("nr_carriers", "Carriers"))]),
         ],
         { first: 6, isMarked: (row) => row.year === view.year },
