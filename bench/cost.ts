@@ -34,7 +34,7 @@ const SMALL = { flights: 20_000, counts: [1, 25] } as const;
 /** BTS's totals for the full-size month, from the flights before they became an archive. */
 function totalsZip(): Promise<string> {
   const causes = CAUSE_COLUMNS.map((column) => `sum(${column}) AS ${column}`);
-  const query = `SELECT year(fl_date) AS year, month(fl_date) AS month, op_unique_carrier AS carrier, dest AS airport,
+  const query = `SELECT year, month, op_unique_carrier AS carrier, dest AS airport,
     count(*) AS arr_flights, count_if(arr_delay >= 15) AS arr_del15, sum(cancelled::INTEGER) AS arr_cancelled,
     sum(diverted::INTEGER) AS arr_diverted, ${causes} FROM ${monthQuery(FIRST_MONTH)} GROUP BY ALL`;
   return keptFile(`${FIRST_MONTH}-totals.zip`, async (db, path) => {
