@@ -35,6 +35,7 @@ export const LIMITS = {
   /** The FAA's register is some 200 MB, of which three short columns are held. */
   registerBytes: 512 * MIB,
   lookupLines: 1_000_000,
+  irregularLookupLines: 25_000,
   inputs: 10_000,
   firstYear: 1987,
 } as const;

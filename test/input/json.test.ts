@@ -22,18 +22,25 @@ test.each([
 
 test("a broken line of JSON Lines and a bad value are set aside under their own line numbers", async () => {
   const lake = await testLake();
-  await lake.load(`${jsonLines(flights(2))}\n{"FL_DATE": \n${jsonLines(flights(1, { ARR_DELAY: "soon" }, 3))}`);
+  await lake.load(
+    `${jsonLines(flights(2))}\n{"FL_DATE": \n${jsonLines(flights(1, { ARR_DELAY: 77 }, 3)).replace("77", "Infinity")}`,
+  );
   expect(await lake.rejects()).toMatchObject([
     { line: 4, kind: "row" },
-    { line: 5, value: "soon" },
+    { line: 5, value: "Infinity" },
   ]);
 });
 
 test("JSON that is cut short, or is no list of rows, is refused with its cause", async () => {
-  const texts = [JSON.stringify(ROWS).slice(0, -1), jsonLines(ROWS).slice(0, -9), JSON.stringify({ data: ROWS })];
+  const texts = [
+    JSON.stringify(ROWS).slice(0, -1),
+    jsonLines(ROWS).slice(0, -9),
+    JSON.stringify({ data: ROWS }),
+    "[{},{}]",
+  ];
   const { inputs } = await (await testLake()).load(...texts);
   expect(inputs).toMatchObject(
-    [/cut short/, /cut short/, /one object for each row/].map((says) => ({
+    [/cut short/, /cut short/, /one object for each row/, /is empty/].map((says) => ({
       status: "refused",
       reason: expect.stringMatching(says),
     })),

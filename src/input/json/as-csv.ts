@@ -107,7 +107,7 @@ function rowWriter(columns: Columns, isLines: boolean): (record: JsonRecord) => 
   return (record) => {
     const text = decodeText(record.bytes).trim();
     if (!text) return "";
-    const object = parseObject(text) ?? parseObject(withNulls(text));
+    const object = parseObject(text) ?? parseObject(withWordsQuoted(text));
     const row = object ? cellsOf(object, columns, record.line).join() : brokenRow(text, record);
     const gap = Math.max(0, record.line - nextLine);
     nextLine += gap + 1;
@@ -115,9 +115,9 @@ function rowWriter(columns: Columns, isLines: boolean): (record: JsonRecord) => 
   };
 }
 
-/** Python writes a missing number as `NaN`, which JSON lacks. */
-function withNulls(text: string): string {
-  return text.includes("NaN") ? text.replace(/(":\s*)NaN(?=\s*[,}])/g, "$1null") : "";
+/** Python writes `NaN` and `Infinity`, which JSON lacks. As text, one is a word for null and the other a bad value. */
+function withWordsQuoted(text: string): string {
+  return /NaN|Infinity/.test(text) ? text.replace(/(":\s*)(NaN|-?Infinity)(?=\s*[,}])/g, '$1"$2"') : "";
 }
 
 /** `check` is given the names so far and the CSV's path, and throws if a file with only those cannot be read. */
@@ -164,7 +164,7 @@ export async function jsonAsCsv(
   }
 
   const sampled = await writeEvenly(SAMPLE_RECORDS);
-  if (sampled === 0) throw new UnrecognisedError(EMPTY);
+  if (columns.size === 0) throw new UnrecognisedError(EMPTY);
   if (sampled === 1 && isNested(head)) {
     await check([...columns.keys()], csv).catch(() => {
       throw new UnrecognisedError(

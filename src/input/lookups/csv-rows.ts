@@ -16,6 +16,8 @@ export interface CsvRow {
   fields: string[] | undefined;
   /** No line break follows it. */
   mayBeCut: boolean;
+  /** Its quotes or its width are odd, which makes it many times slower to read. */
+  isIrregular: boolean;
 }
 
 /** A field that keeps its opening quote was not understood. */
@@ -101,7 +103,9 @@ export function scanCsv(
       line += joined?.extra ?? 0;
       fields = oddRow(bytes.subarray(start, end), delimiter, format.width, mayBeUnquoted);
     }
-    if (!isEmpty) visit({ line: first, bytes: bytes.subarray(start, end), fields, mayBeCut: end === bytes.length });
+    const isIrregular = isOdd || fields?.length !== format.width;
+    if (!isEmpty)
+      visit({ line: first, bytes: bytes.subarray(start, end), fields, mayBeCut: end === bytes.length, isIrregular });
     start = end + 1;
   }
   return line - 1;

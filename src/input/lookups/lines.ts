@@ -39,6 +39,13 @@ const bytesOf = (field: string): Buffer => Buffer.from(field, "latin1");
 const valueIn = (field = ""): string => trimValue(ABOVE_ASCII.test(field) ? decodeText(bytesOf(field)) : field);
 const isGarbled = (field = ""): boolean => ABOVE_ASCII.test(field) && isUnknownEncoding(bytesOf(field));
 
+function tooIrregular(line: number): InputError {
+  return new InputError(
+    `it is a lookup past the limit of ${thousands(LIMITS.irregularLookupLines)} lines with odd quotes or too few or many fields. Save it again as standard CSV.`,
+    line,
+  );
+}
+
 export async function readLines(
   { read, size, structure }: LookupText,
   { indexes, isRegister, namesOwners }: LookupColumns,
@@ -49,6 +56,7 @@ export async function readLines(
   const rejects: Reject[] = [];
   const inFile = (line: number): number => structure.preamble.length + line;
   let linesBefore = 0;
+  let irregular = 0;
 
   function faultOf({ fields, mayBeCut }: CsvRow, text: string, line: number): string | undefined {
     if (fields?.length === format.width) {
@@ -63,6 +71,8 @@ export async function readLines(
     const { fields = [] } = row;
     const line = linesBefore + row.line;
     if (row.bytes.length > LIMITS.lineBytes) throw lineTooLong(inFile(line));
+    // A register that another tool has saved may have quotes on every line.
+    if (row.isIrregular && !isRegister && ++irregular > LIMITS.irregularLookupLines) throw tooIrregular(inFile(line));
     const whole = decodeText(row.bytes).replace(/\r$/, "");
     if (isFillerLine(whole, fields.length, (index) => valueIn(fields[index]), structure)) return;
     const text = namesOwners ? withoutOwner(valueIn(fields[indexes.tail_num ?? 0])) : whole;

@@ -60,7 +60,10 @@ const OTHER_FORM_NAMES =
 
 /** Whether the header is as BTS's download form writes it, where users choose their columns. */
 function isFromBtsForm(names: readonly string[]): boolean {
-  return names.every((name) => OTHER_FORM_NAMES.test(name) || FLIGHT_COLUMNS.some((own) => own.toUpperCase() === name));
+  return (
+    names.some(Boolean) &&
+    names.every((name) => OTHER_FORM_NAMES.test(name) || FLIGHT_COLUMNS.some((own) => own.toUpperCase() === name))
+  );
 }
 
 const shortName = (name: string): string => (name.length > 60 ? `${name.slice(0, 60)}…` : name);
