@@ -91,6 +91,13 @@ test("history, restore and vacuum work without the first journal entry", async (
   expect(await tablesOf(lake)).toEqual(await tablesOf(base));
 });
 
+test("the loss of the newest journal entry is not taken for another engine's write", async () => {
+  const lake = await copyOf(base);
+  const key = (await keysOf(lake, "_flightlake/journal/"))[1];
+  harm(lake, key);
+  await expect(lake.load(monthCsv(3, 1))).rejects.toThrow(`${key} is missing. \`flightlake repair\``);
+});
+
 test("a run that commits during a repair keeps its rows", async () => {
   const lake = await copyOf(base);
   harm(lake, "flights/year=2023/month=2");

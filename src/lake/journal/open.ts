@@ -1,9 +1,10 @@
 import { LakeError } from "../../base/errors.js";
 import { quote } from "../../base/text.js";
 import { type DeltaLog, listVersions, readCommit, readOpening } from "../../delta/log.js";
+import { missingObject } from "../../storage/json.js";
 import type { Storage } from "../../storage/storage.js";
 import { DELTA_TABLES, type DeltaTable } from "../schema/columns.js";
-import { latestVersion, readEntry } from "./entries.js";
+import { entryKey, latestVersion, readEntry } from "./entries.js";
 import { checkFormat } from "./format.js";
 import { assertKnownColumns } from "./schemas.js";
 import { emptyState, type LakeState } from "./state.js";
@@ -91,6 +92,10 @@ async function inspectLog({ storage, state }: Lake, table: DeltaTable): Promise<
     // Another engine may have taken our own version, between the journal's commit and the log's.
     if (each === ours && (await isOurCommit(log, each, state))) continue;
     const actions = await readCommit(log, each);
+    const { engineInfo, runId } = actions[0]?.commitInfo ?? {};
+    // Reading on would leave out a run that committed, and a restore would drop it.
+    if (each > ours && engineInfo === "flightlake" && !state.runs.includes(String(runId)))
+      throw missingObject(storage.url, entryKey(state.runs.length));
     const changesTable = actions.some(({ add, remove, metaData }) => add || remove || metaData);
     if (each > ours && !changesTable) continue;
     status.foreignChange ??=

@@ -50,6 +50,9 @@ async function verifyOnce(workspace: Workspace, lake: Storage): Promise<Verifica
   const head = await openLake(storage);
   const { faults, spares, logProblems, misdescribed, staleRoutes, unrestorable } = await inspect(workspace.db, head);
 
+  // A check that was interrupted may have been taken for one that failed.
+  workspace.signal?.throwIfAborted();
+
   const files = storedFiles(head.state);
   const current = new Set(files.map(({ key }) => key));
   const problems = [

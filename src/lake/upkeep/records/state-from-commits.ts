@@ -19,15 +19,16 @@ const addsIn = ({ commits }: JournalEntry, table: DeltaTable): AddFile[] =>
 const monthOfAdd = ({ partitionValues: { year, month } }: AddFile): Month => monthOf(Number(year), Number(month));
 
 function filesAfter(held: readonly DataFile[], entry: JournalEntry, table: DeltaTable, month: Month): DataFile[] {
-  const named = entry.commits[table]?.actions.map(({ add, remove }) => `${table}/${(add ?? remove)?.path}`);
+  const removed = entry.commits[table]?.actions.flatMap(({ remove }) => (remove ? `${table}/${remove.path}` : []));
+  // A commit that declares new columns adds the older files again.
   const added = addsIn(entry, table)
-    .filter((add) => monthOfAdd(add) === month)
+    .filter((add) => monthOfAdd(add) === month && !held.some(({ key }) => key === `${table}/${add.path}`))
     .map(({ path, size, stats = "" }) => ({
       key: `${table}/${path}`,
       size,
       rows: Number(/"numRecords":(\d+)/.exec(stats)?.[1] ?? 0),
     }));
-  return [...held.filter(({ key }) => !named?.includes(key)), ...added];
+  return [...held.filter(({ key }) => !removed?.includes(key)), ...added];
 }
 
 interface Description extends NamedKeys, Pick<MonthState, "idOnly" | "codeOnly"> {
