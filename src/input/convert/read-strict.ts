@@ -3,24 +3,23 @@ import { rm } from "node:fs/promises";
 import { pipeline } from "node:stream/promises";
 import { sum } from "../../base/collections.js";
 import { messageOf } from "../../base/errors.js";
-import { exactPath, list, literal, readParquet } from "../../base/sql.js";
+import { exactPath, list, literal } from "../../base/sql.js";
 import { scratchPath, type Workspace } from "../../base/workspace.js";
 import { type FlightColumn, isCarrier, isDetail, kindOf } from "../../lake/schema/columns.js";
 import { type DateVotes, noDateVotes } from "../detect/date-order.js";
 import { noMarkVotes } from "../detect/decimal-mark.js";
 import type { Layout } from "../detect/layout.js";
-import { LIMITS, lastYear } from "../limits.js";
+import { LIMITS } from "../limits.js";
 import type { Delimited } from "../text/delimited.js";
 import { isCommaDelimited } from "../text/format.js";
 import { CHUNK_BYTES } from "../unpack/streams.js";
-import { BOUNDS, isNumeric } from "../values/integers.js";
-import { nullWordsOf } from "../values/nulls.js";
-import { AIRPORT_ID_PATTERN } from "../values/texts.js";
+import { isNumeric } from "../values/integers.js";
+import { audit } from "./audit.js";
 import type { Batch, Converted } from "./batch.js";
 import { scanBytes } from "./byte-scan.js";
 import { flightsQuery } from "./flights-sql.js";
 import type { SqlField } from "./layout-fields.js";
-import { arrivalsIn, type MonthFile, writeMonths } from "./month-files.js";
+import { arrivalsIn, writeMonths } from "./month-files.js";
 
 /**
  * The fast way to convert a batch: DuckDB reads it as it stands, which is all that a file from BTS needs. Nothing is
@@ -83,58 +82,6 @@ function planCsv({ dates, fields, hints, supplied }: Layout): CsvPlan {
     plan.fields.push({ column, value });
   }
   return plan;
-}
-
-function isInBounds({ fields }: Layout, { stats }: MonthFile): boolean {
-  return fields.every(({ column }) => {
-    const kind = kindOf(column);
-    const [least, most] = [stats.minValues[column] ?? 0, stats.maxValues[column] ?? 0];
-    return !isNumeric(kind) || (Number(least) >= BOUNDS[kind].least && Number(most) <= BOUNDS[kind].most);
-  });
-}
-
-/** Matches any value of a text column that tidying would change or reject. */
-function untidyPattern(column: FlightColumn): string {
-  const kind = kindOf(column);
-  const patterns = [
-    // Padding, a byte-order mark or the = of `="0630"` at the start; padding at the end; a control character.
-    "^[\\s\\pZ=\\x{feff}]",
-    "[\\s\\pZ\\x{feff}]$",
-    "[\\x00-\\x1f\\x7f]",
-    `^(${nullWordsOf(column, kind).join("|").replace("\\", "\\\\")})$`,
-  ];
-  // Lower case, or full-width letters and digits.
-  if (kind === "code") patterns.push("[a-z\\x{ff10}-\\x{ff5a}]");
-  if (column === "origin" || column === "dest") patterns.push(AIRPORT_ID_PATTERN);
-  return patterns.join("|");
-}
-
-/** Gives an `Audit`. These checks are cheaper on the Parquet, which holds each distinct value once. */
-function auditQuery({ fields, hints }: Layout, files: readonly MonthFile[]): string {
-  const odd = [
-    `fl_date IS NULL OR year NOT BETWEEN ${LIMITS.firstYear} AND ${lastYear()}`,
-    ...["origin", "dest"].map((end) => `${end} IS NULL AND ${end}_airport_id IS NULL`),
-  ];
-  for (const column of new Set<FlightColumn>(fields.map((field) => field.column))) {
-    const kind = kindOf(column);
-    if (kind === "clock" && !hints.colonClocks) odd.push(`${column} % 100 >= 60`);
-    if (!isNumeric(kind)) odd.push(`regexp_matches(${column}, ${literal(untidyPattern(column))})`);
-  }
-  // One query for each condition: DuckDB tests only the distinct values when a filter is on a single column.
-  const flights = readParquet(files.map(({ path }) => path));
-  const count = (condition: string): string => `SELECT count(*) AS rows FROM ${flights} WHERE ${condition}`;
-  return `SELECT (SELECT sum(rows) FROM (${odd.map(count).join(" UNION ALL ")})) AS odd, days.* FROM (
-    SELECT count(*) FILTER (day_of_month > 12) AS late_days, bool_or(day_of_month <= 12 AND day_of_month <> month) AS ambiguous
-    FROM ${flights}) AS days`;
-}
-
-interface Audit {
-  /** How often a row has something that tidying would change or reject. */
-  odd: number;
-  /** Rows whose date cannot be day first. */
-  late_days: number;
-  /** Whether some date would be another day if it were. */
-  ambiguous: boolean;
 }
 
 function csvRelation(
@@ -209,13 +156,12 @@ export async function readStrict(workspace: Workspace, batch: Batch): Promise<Co
     // DuckDB drops surplus empty fields, which would hide a row whose values have slipped one column to the right.
     if (rows === 0 || scan.delimiters !== rows * (format.width - 1)) return undefined;
     if (scan.lines - rows > LIMITS.emptyLines) return undefined;
-    if (!files.every((file) => isInBounds(layout, file))) return undefined;
-    const [audit] = await workspace.db.all<Audit>(auditQuery(layout, files));
-    if (audit?.odd !== 0) return undefined;
+    const days = await audit(workspace.db, layout, files);
+    if (!days) return undefined;
     // With no day past the 12th, only the other date columns can tell the order, and only tidying looks at them.
-    if (monthFirst && audit.late_days === 0) return undefined;
+    if (monthFirst && days.late_days === 0) return undefined;
     const dates: DateVotes = monthFirst
-      ? { ...noDateVotes(), against: { mdy: 0, dmy: audit.late_days, ymd: rows }, ambiguous: audit.ambiguous }
+      ? { ...noDateVotes(), against: { mdy: 0, dmy: days.late_days, ymd: rows }, ambiguous: days.ambiguous }
       : noDateVotes();
     const evidence = { dates, marks: markVotes, arrivals: arrivalsIn(files) };
     return { files, lines: scan.lines, evidence, tallies: {}, rejects: undefined };
