@@ -39,10 +39,11 @@ const python = join(pythonEnvironment("spark", ["pyspark==4.0.1", "delta-spark==
 const all = await monthFiles("csv", count + 1);
 const [history, next] = [all.slice(0, -1), all.slice(-1)];
 const nextMonth = benchMonths(count + 1).at(-1) as Month;
-const corrected = await keptFile(`${nextMonth}-corrected.csv`, (db, path) => {
-  const flights = `(SELECT * REPLACE (AIR_TIME + (OP_CARRIER_FL_NUM % 100 = 0)::INTEGER AS AIR_TIME) FROM ${monthQuery(nextMonth)})`;
-  return copyTo(db, csvQuery(flights), path);
-});
+const corrected = (): Promise<string> =>
+  keptFile(`${nextMonth}-corrected.csv`, (db, path) => {
+    const flights = `(SELECT * REPLACE (AIR_TIME + (OP_CARRIER_FL_NUM % 100 = 0)::INTEGER AS AIR_TIME) FROM ${monthQuery(nextMonth)})`;
+    return copyTo(db, csvQuery(flights), path);
+  });
 const lookup = (name: string): Promise<string> =>
   keptFile(`${name}.csv`, (db, path) => copyTo(db, sampleLookups(FULL_SIZE)[name] ?? "", path));
 const lookups = { carriers: await lookup("carriers"), airports: await lookup("airport-ids") };
@@ -76,14 +77,12 @@ if (!existsSync(fetched)) {
   writeFileSync(fetched, "");
 }
 
-const JOBS: { name: string; files: string[]; month?: Month }[] = [
+const jobs: { name: string; files: string[]; month?: Month }[] = [
   { name: `backfill of ${count} months`, files: history },
-  ...[
-    { name: "one new month", files: next, month: nextMonth },
-    { name: "one corrected month", files: [corrected], month: nextMonth },
-  ].filter(({ name }) => isPicked(name)),
 ];
-const results = JOBS.map((job) => ({ ...job, own: [] as Measured[], peer: [] as SparkTimes[] }));
+if (isPicked("new")) jobs.push({ name: "one new month", files: next, month: nextMonth });
+if (isPicked("corrected")) jobs.push({ name: "one corrected month", files: [await corrected()], month: nextMonth });
+const results = jobs.map((job) => ({ ...job, own: [] as Measured[], peer: [] as SparkTimes[] }));
 
 // Each round builds both lakes anew, and the two take turns at each job.
 for (let turn = 1; turn <= rounds; turn++) {
