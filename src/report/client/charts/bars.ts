@@ -46,7 +46,7 @@ export function rowsChart(title: string, bars: readonly Bar[]): HTMLElement {
       marks: [
         Plot.text(labels, { y: place, frameAnchor: "left", ...names }),
         // Without a track, a bar that starts mid-way is hard to tie to the name over it.
-        isStacked ? Plot.barX(bars, { y: place, fill: "var(--land)", rx: 2 }) : null,
+        isStacked ? Plot.cell(bars, { y: place, fill: "var(--land)", rx: 2 }) : null,
         Plot.barX(bars, { x: "value", y: place, fill: (bar) => bar.colour ?? BLUE, rx: 2 }),
         Plot.text(bars, {
           x: (bar) => Math.max(0, bar.value),

@@ -72,7 +72,7 @@ export function calendar(
   const monthOfDay = ({ fl_date }: Day): number => Number(fl_date.slice(5, 7));
   const months = unique(days.map(monthOfDay));
   return chart("A calendar of the share of flights on time", (width) => {
-    const across = Math.min(months.length, width < 480 ? 3 : 4);
+    const across = Math.min(months.length, width < 400 ? 3 : 4);
     const extent = { x: across * BLOCK.across - 0.7, y: Math.ceil(months.length / across) * BLOCK.down };
     const square = Math.min(LARGEST_SQUARE, width / extent.x);
     const corner = (month: number): { x: number; y: number } => {
