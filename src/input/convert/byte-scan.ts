@@ -32,7 +32,7 @@ const LOOKAHEAD = 32;
 
 let compiled: WebAssembly.Module | undefined;
 
-/** In WebAssembly for its SIMD: the same loop in JavaScript is a twentieth of a whole load. */
+/** In WebAssembly for its SIMD. JavaScript takes three times as long over even a part of it, which adds 6% to a load. */
 export async function scanBytes(path: string, { start, end }: ByteRange, delimiter: number): Promise<ByteScan> {
   compiled ??= new WebAssembly.Module(Buffer.from(WASM, "base64"));
   const scanner = new WebAssembly.Instance(compiled).exports as unknown as Scanner;

@@ -26,7 +26,7 @@ const WORKBOOK = xlsx({
 
 /** Bytes that mean something to one reader or another. */
 const TOKENS = [
-  ...'\0\n\r\t\x1a\x1e\x1f\xff",;|\\ -.09e<>/&='.split(""),
+  ...'\0\n\r\t\x1a\x1e\x1f\xff",;|\\ -.09e<>/&=[]{}:'.split(""),
   ...["\xef\xbb\xbf", "\xff\xff\xff\x7f", '""', "NA", "1e999", "99999999999", "ORIGIN", "FL_DATE", "_xD800_"],
   ...["<row>", "</row>", "<c>", "</c>", "<v>", "</v>", ' r="0"', ' t="s"', ' s="1"', "&#0;"],
 ].map((token) => Buffer.from(token, "latin1"));
@@ -102,6 +102,8 @@ function damageXml(list: Edits) {
 test.each([
   ["CSV", (list: Edits) => damage(TEXT, list)],
   ["key/value text", (list: Edits) => damage(keyValue(ROWS), list)],
+  ["JSON", (list: Edits) => damage(JSON.stringify(ROWS), list)],
+  ["JSON Lines", (list: Edits) => damage(ROWS.map((row) => JSON.stringify(row)).join("\n"), list)],
   ["XML in a workbook", damageXml],
   ["Parquet", (list: Edits) => damage(parquet, list)],
 ])("a run goes on past damaged %s", async (_, damaged) => {
