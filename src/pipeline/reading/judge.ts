@@ -8,6 +8,7 @@ import {
   wasMisread,
 } from "../../input/detect/conventions.js";
 import { assertMarkIsKnown } from "../../input/detect/decimal-mark.js";
+import { MOST_FAULTY } from "../../input/limits.js";
 import { addToTallies, NO_ROWS, ROWS, type Tallies } from "../../input/problems.js";
 import type { DateOrder } from "../../input/values/dates.js";
 import type { RejectsFile } from "../../lake/journal/state.js";
@@ -35,9 +36,6 @@ export interface Judgement {
   /** The positions of the ranges that must be read again under `settled`, before the file can be judged. */
   misread?: number[];
 }
-
-/** A file is refused when more than this share, and more than this many, of its rows have one kind of fault. */
-const MOST_FAULTY = { share: 0.05, rows: 10 };
 
 export function judge(ranges: readonly RangeResult[], givenOrder: DateOrder | undefined): Judgement {
   const { description, headerLines = 0 } = ranges[0] ?? {};

@@ -38,10 +38,12 @@ const MIB = 1024 * 1024;
 
 /**
  * One bad row sends its whole batch through the slower tidying, so smaller batches make that cheaper. A batch of many
- * months is smaller still, since DuckDB holds it in memory to sort it. Key/value text takes three times the bytes a row.
+ * months is smaller still, since DuckDB holds it in memory to sort it. But a file that fits one batch stays whole, so
+ * that its months need no merging. Key/value text takes three times the bytes a row.
  */
-function batchBytes({ format, hints }: Layout): number {
-  return (hints.months > 1 ? 128 : 384) * MIB * (format.kind === "keyvalue" ? 3 : 1);
+function batchBytes({ format, hints }: Layout, textBytes: number): number {
+  const full = 384 * MIB * (format.kind === "keyvalue" ? 3 : 1);
+  return hints.months > 1 && textBytes > full ? full / 3 : full;
 }
 
 /** A file whose structure is known, and which is yet to be read. */
@@ -82,7 +84,7 @@ export async function stageFlights(
   const read: ReadRange = (range) => readRange(path, range);
   const batches: StagedBatch[] = [];
   try {
-    const ranges: ByteRange[] = await cutRanges(read, text.range, batchBytes(layout), layout.format);
+    const ranges: ByteRange[] = await cutRanges(read, text.range, batchBytes(layout, text.textBytes), layout.format);
     for (const range of ranges) {
       const position = {
         range,
