@@ -131,7 +131,7 @@ describe("resuming", () => {
     const { bts, context, outcome } = await setUp({ stallAfter: LARGE / 2 });
     const published = bts.publish(MONTH, 3, LARGE);
     const { runId } = await plan(context, { bts: MONTH });
-    expect(await download(context, { runId }, { deadline: Date.now() + 1500 })).toEqual({ left: 1 });
+    expect(await download(context, { runId }, { deadline: Date.now() + 4000 })).toEqual({ left: 1 });
     bts.behaviour.stallAfter = Number.POSITIVE_INFINITY;
     expect(await download(context, { runId })).toEqual({ left: 0 });
     expect([isSame(await outcome(runId, MONTH), published), bts.sent.bytes]).toEqual([true, published.length]);
@@ -141,7 +141,7 @@ describe("resuming", () => {
     const { bts, context, outcome } = await setUp({ ranges: false, bytesPerSecond: 10_000 });
     bts.publish(MONTH, 3, LARGE);
     const { runId } = await plan(context, { bts: MONTH });
-    const call = () => download(context, { runId }, { deadline: Date.now() + 1500 });
+    const call = () => download(context, { runId }, { deadline: Date.now() + 4000 });
     expect([await call(), await call()]).toEqual([{ left: 1 }, { left: 0 }]);
     expect((await outcome(runId, MONTH)).reason).toMatch(/function's time: .* of 200 KB .*BTS's speed is the cause/);
   });
