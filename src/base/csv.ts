@@ -16,11 +16,14 @@ function asCell(value: unknown): string {
   return isFormula ? `'${text}` : text;
 }
 
+const quoted = (text: string): string => (/[",\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text);
+
+/** Most cells are numbers or empty, and `join` writes those as they should be. */
+const isPlain = (value: unknown): boolean => value === null || typeof value === "number";
+
 export const LINE_OF = {
   csv: (values: readonly unknown[]): string =>
-    values
-      .map((value) => printable(asCell(value), "\n\t"))
-      .map((text) => (/[",\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text))
-      .join(","),
-  tsv: (values: readonly unknown[]): string => values.map((value) => printable(asCell(value))).join("\t"),
+    values.map((value) => (isPlain(value) ? value : quoted(printable(asCell(value), "\n\t")))).join(","),
+  tsv: (values: readonly unknown[]): string =>
+    values.map((value) => (isPlain(value) ? value : printable(asCell(value)))).join("\t"),
 };

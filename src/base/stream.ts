@@ -1,5 +1,5 @@
 import { type DuckDBResult, ResultReturnType } from "@duckdb/node-api";
-import { type Database, type Row, toValue } from "./database.js";
+import { type Database, type Row, toValue, type Value } from "./database.js";
 import { FlightlakeError } from "./errors.js";
 
 /** Gives `work` a query's rows a group at a time. DuckDB computes little more of the result than has been read. */
@@ -9,10 +9,15 @@ export function withRowGroups<T>(
   work: (columns: string[], groups: AsyncIterable<Row[]>) => Promise<T>,
 ): Promise<T> {
   async function* groupsOf(result: DuckDBResult, columns: string[]): AsyncIterable<Row[]> {
+    // Copying a blank row is several times quicker than building each one from its entries.
+    const blank: Row = Object.fromEntries(columns.map((column) => [column, null]));
+    function rowOf(values: readonly Value[]): Row {
+      const row = { ...blank };
+      for (const [index, value] of values.entries()) if (value !== null) row[columns[index] as string] = value;
+      return row;
+    }
     for (let chunk = await result.fetchChunk(); chunk?.rowCount; chunk = await result.fetchChunk()) {
-      yield chunk
-        .convertRows(toValue)
-        .map((values) => Object.fromEntries(columns.map((column, index) => [column, values[index] ?? null])));
+      yield chunk.convertRows(toValue).map(rowOf);
     }
     // A result that fails midway just ends, and would pass for a shorter one. Only its type tells.
     if (result.returnType !== ResultReturnType.INVALID) return;
