@@ -18,9 +18,12 @@ import { fetchMonth, LAKE_RANK, type MonthRows, ROWS_PER_FILE } from "./month-ro
 function pairsQuery(month: MonthRows, names: readonly string[]): string {
   const columns = month.columns.map(({ name }) => name);
   const [details, core] = [columns.filter(isDetail), columns.filter((name) => !isDetail(name))];
+  const likeness = `hash(${core.join(", ")})`;
   // Rows that are alike in the core columns pair off in the order of their details, of which the held ones may have some.
-  const numbered = (rows: string): string => `(SELECT *, row_number() OVER (
-    PARTITION BY hash(${core.join(", ")}) ORDER BY ${["rank DESC", ...details].join(", ")}) AS nth FROM ${rows})`;
+  // They are few, and sorting only them is several times cheaper.
+  const numbered = (rows: string): string => `(SELECT *, coalesce(among_alike, 1) AS nth FROM ${rows} LEFT JOIN (
+    SELECT row_id, row_number() OVER (PARTITION BY ${likeness} ORDER BY ${["rank DESC", ...details].join(", ")}) AS among_alike
+    FROM ${rows} WHERE ${likeness} IN (SELECT ${likeness} FROM ${rows} GROUP BY ALL HAVING count(*) > 1)) USING (row_id))`;
   const held = `(FROM ${month.of(month.files.filter(({ rank }) => rank === LAKE_RANK))}
     WHERE list_contains(${list(names)}, source_file))`;
   const read = `(SELECT * REPLACE (${list(names)}[rank] AS source_file)
