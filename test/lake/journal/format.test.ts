@@ -1,7 +1,11 @@
 import { expect, test } from "vitest";
+import { openLake } from "../../../src/lake/journal/open.js";
+import { restore } from "../../../src/lake/upkeep/restore.js";
 import { cli, cliRows } from "../../support/cli.js";
-import { formatOneLake } from "../../support/old-lakes.js";
-import { bytesOf, monthCsv, problemsOf } from "../../support/upkeep.js";
+import { csv, flight } from "../../support/flights.js";
+import { statuses } from "../../support/lake.js";
+import { fixtureLake, formatOneLake } from "../../support/old-lakes.js";
+import { bytesOf, monthCsv, problemsOf, throughLog } from "../../support/upkeep.js";
 
 test("a lake of format 1 is read whole, and no command that reads it changes it", async () => {
   const lake = await formatOneLake();
@@ -23,6 +27,21 @@ test("a lake of format 1 is read whole, and no command that reads it changes it"
     status: 0,
   });
   expect([await problemsOf(lake), bytesOf(lake.path)]).toEqual([[], before]);
+});
+
+/** Two runs made this lake: four rows with a lookup of each kind, then a correction. */
+test("a lake of format 2 is read whole, knows its inputs, and can be restored and added to", async () => {
+  const lake = await fixtureLake("lake-format-2");
+  expect(
+    await lake.sql(`SELECT carriers.name, latitude, year_built FROM flights JOIN aircraft USING (tail_num)
+      JOIN carriers ON carriers.code = op_unique_carrier JOIN airports ON airports.code = div1_airport`),
+  ).toEqual([{ name: "American Airlines Inc.", latitude: 36.198, year_built: 2001 }]);
+  expect([await lake.rejects(), await problemsOf(lake)]).toMatchObject([[{ input: "first.csv", line: 5 }], []]);
+  expect(statuses(await lake.load(csv([flight({ OP_CARRIER_FL_NUM: 2, ARR_DELAY: 50 })])))).toEqual(["unchanged"]);
+  await restore(lake.storage, (await openLake(lake.storage)).state.runs[0]);
+  await lake.load(csv([flight({ ARR_DELAY: 7 })]), "tailnum,manufacturer,model\nN2,AIRBUS,A320\n");
+  expect((await throughLog(lake, "flights")).map(({ arr_delay }) => arr_delay)).toEqual([7, 30, -5]);
+  expect(await throughLog(lake, "aircraft")).toMatchObject([{ tail_num: "N1" }, { tail_num: "N2" }]);
 });
 
 test("a newer format is refused, and called newer", async () => {

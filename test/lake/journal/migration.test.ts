@@ -1,3 +1,4 @@
+import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { readCommit, readSnapshot } from "../../../src/delta/log.js";
 import { lakeAsOf, openLake } from "../../../src/lake/journal/open.js";
@@ -5,9 +6,10 @@ import { DELTA_TABLES, FLIGHT_COLUMNS } from "../../../src/lake/schema/columns.j
 import { tableRelation } from "../../../src/lake/tables/relations.js";
 import { restore } from "../../../src/lake/upkeep/restore.js";
 import { vacuum } from "../../../src/lake/upkeep/vacuum.js";
+import { ROOT } from "../../support/files.js";
 import { csv, flight } from "../../support/flights.js";
 import { statuses, type TestLake } from "../../support/lake.js";
-import { formatOneLake } from "../../support/old-lakes.js";
+import { fixtureLake, formatOneLake } from "../../support/old-lakes.js";
 import { bytesOf, monthCsv, problemsOf, throughLog } from "../../support/upkeep.js";
 
 const CORRECTION = csv([flight({ OP_CARRIER_FL_NUM: 2, ARR_DELAY: 50 })]);
@@ -75,6 +77,14 @@ test("--as-of and restore reach the runs before the migration, and vacuum then k
   expect([delaysIn(await throughLog(lake, "flights")), await problemsOf(lake)]).toEqual([[7, 30, -5], []]);
   expect(await throughLog(lake, "carriers")).toMatchObject([{ code: "AA" }, { code: "DL" }]);
   expect([await formatOf(lake), await lake.rejects()]).toMatchObject(['{"format":2}', [{ input: "first.csv" }]]);
+});
+
+test("its aircraft outlast a first write of names, and gain their year when they load again", async () => {
+  const lake = await fixtureLake("lake-unfilled/lake");
+  await lake.load("carrier_code,carrier_name\nZZ,Zed Air\n");
+  expect(await throughLog(lake, "aircraft")).toMatchObject([{ tail_num: "N1", year_built: null }]);
+  await lake.run([join(ROOT, "test/fixtures/lake-unfilled/planes.csv")], { force: true });
+  expect(await throughLog(lake, "aircraft")).toMatchObject([{ tail_num: "N1", year_built: 2001 }]);
 });
 
 test("runs that race to migrate all commit, and each table is created once", async () => {
