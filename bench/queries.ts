@@ -84,6 +84,9 @@ const answer = (query: string) => () => {
   return measured;
 };
 
+// Untimed: a kept lake may have summaries of an earlier shape, which the first query rebuilds.
+answer("knock-on")();
+
 inNewFolder((folder) => {
   const report = join(folder, "report.html");
   const save = (ending: string) => () =>
