@@ -9,9 +9,9 @@ import { meanLoss } from "./scores.js";
 
 export const MOST_TREES = 300;
 /** Boosting stops after this many trees in a row that do not help the validation rows. */
-const PATIENCE = 5;
+export const PATIENCE = 5;
 /** A tree helps if it lowers their loss by this share. */
-const LEAST_HELP = 3e-4;
+export const LEAST_HELP = 3e-4;
 /** In examples. The grower counts hessians, so these are multiplied by a row's hessian before the first tree. */
 const RESTRAINTS = { leaf: 20, category: 50, smoothing: 50 };
 

@@ -16,7 +16,7 @@ import { bestCut, type Cut, partOf, type Restraints, totalOf } from "./split.js"
 
 const MOST_LEAVES = 31;
 /** The share of its best value that a leaf is given. */
-const LEARNING_RATE = 0.25;
+export const LEARNING_RATE = 0.25;
 /** A threshold above every value, for a split that only parts the missing values from the rest. */
 const ABOVE_ALL = 2 ** 100;
 
