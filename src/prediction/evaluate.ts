@@ -1,4 +1,5 @@
 import type { Database } from "../base/database.js";
+import { plural } from "../base/text.js";
 import { fitModel, type Sums, score } from "../models/elastic-net.js";
 import { DEFAULT_PENALTY, sumOf, sumsOf, TARGET } from "../models/regression-sums.js";
 import { predictRows } from "../models/trees/forest.js";
@@ -48,8 +49,8 @@ async function straightLine(db: Database, sets: Sets, { features }: Fitted): Pro
   return score(await sumsIn(sets.test), TARGET, fitModel(await sumsIn(sets.train), names, TARGET, DEFAULT_PENALTY));
 }
 
-function comparison(isBetter: boolean, ours: string, theirs: string): string {
-  return `On the test flights the trees have ${ours}, against ${theirs}.${isBetter ? "" : " The trees do no better."}`;
+function comparison(rows: number, isBetter: boolean, ours: string, theirs: string): string {
+  return `On ${plural(rows, "test flight")} the trees have ${ours}, against ${theirs}.${isBetter ? "" : " The trees do no better."}`;
 }
 
 export async function evaluate(db: Database, sets: Sets, fitted: Fitted): Promise<Evaluation> {
@@ -68,11 +69,14 @@ export async function evaluate(db: Database, sets: Sets, fitted: Fitted): Promis
     }
     const hasHours = fitted.features.some(({ name }) => name === "crs_dep_time");
     const theirs = `${rates.auc.toFixed(3)} for the plain late rate by carrier${hasHours ? " and hour" : ""}, and 0.5 for a guess`;
-    return { scores, notes: [comparison(ours > rates.auc, `an AUC of ${ours.toFixed(3)}`, theirs)] };
+    return { scores, notes: [comparison(test.rows, ours > rates.auc, `an AUC of ${ours.toFixed(3)}`, theirs)] };
   }
   const [ours, line] = [errorOf(predictions, test.labels), await straightLine(db, sets, fitted)];
   const scores = { test_rmse: ours.rmse, linear_test_rmse: line.rmse, test_r2: ours.r2, linear_test_r2: line.r2 };
   if (ours.rmse === null || line.rmse === null) return { scores, notes: [] };
   const theirs = `${line.rmse.toFixed(2)} for the linear regression`;
-  return { scores, notes: [comparison(ours.rmse < line.rmse, `an RMSE of ${ours.rmse.toFixed(2)} minutes`, theirs)] };
+  return {
+    scores,
+    notes: [comparison(test.rows, ours.rmse < line.rmse, `an RMSE of ${ours.rmse.toFixed(2)} minutes`, theirs)],
+  };
 }

@@ -70,7 +70,12 @@ function hasSeasons(days: readonly Day[]): boolean {
   return monthsOfYear.length > 1 && months.length >= 2 * monthsOfYear.length;
 }
 
-async function heldFeatures(db: Database, labelled: string, set: FeatureSet): Promise<FlightColumn[]> {
+/** The count of the flights, and the features that some of them have. */
+async function survey(
+  db: Database,
+  labelled: string,
+  set: FeatureSet,
+): Promise<{ count: number; held: FlightColumn[] }> {
   const { features } = FEATURE_SETS[set];
   // An unknown cause counts as 0, but only if some flight has that cause.
   const counts = features.map(
@@ -78,7 +83,7 @@ async function heldFeatures(db: Database, labelled: string, set: FeatureSet): Pr
   );
   const [held] = await db.all(`SELECT count(*) AS flights, ${counts.join(", ")} FROM ${labelled}`);
   if (!held?.flights) throw new FlightlakeError(lacks("arrival delays", "ARR_DELAY"));
-  return features.filter((name) => held[name]);
+  return { count: Number(held.flights), held: features.filter((name) => held[name]) };
 }
 
 /** `flights` is a relation with the lake's columns. Of more than about `mostFlights`, a sample is taken. */
@@ -90,7 +95,7 @@ export async function chooseExamples(
 ): Promise<Examples> {
   const { features: all, label, isLabelled } = FEATURE_SETS[set];
   const labelled = `(FROM ${flights} WHERE ${isLabelled})`;
-  const held = await heldFeatures(db, labelled, set);
+  const { count, held } = await survey(db, labelled, set);
   // The delay models take the regression's flights, so that the two can be compared.
   const required = set === "schedule" ? [] : requiredFor(held.length > 0 ? held : all);
   const usable = `(FROM ${labelled} WHERE ${["true", ...required.map((name) => `${name} IS NOT NULL`)].join(" AND ")})`;
@@ -111,6 +116,8 @@ export async function chooseExamples(
   const leftOut = all.filter((name) => !held.includes(name));
   const lacksSeason = held.includes(SEASON) && !hasSeasons(days);
   const notes = [
+    total < count &&
+      `Of ${plural(count, "flight")} with an arrival delay, only the ${thousands(total)} with every feature can be used.`,
     sample &&
       `To bound time and memory, a sample of about ${thousands(mostFlights)} of the ${plural(total, "flight")} was used. ` +
         "It is the same on every run; --max-flights sets its size.",

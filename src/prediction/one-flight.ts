@@ -1,6 +1,7 @@
 import { UsageError } from "../base/errors.js";
 import { literal } from "../base/sql.js";
 import { quote } from "../base/text.js";
+import { LIMITS, lastYear } from "../input/limits.js";
 import { isoDate } from "../input/values/dates.js";
 import { parseNumeric } from "../input/values/integers.js";
 import { AIRPORT_ID_PATTERN, upperCode } from "../input/values/texts.js";
@@ -20,14 +21,17 @@ export interface OneFlight {
   time?: string | number | undefined;
 }
 
-const PARTS = ["carrier", "origin", "dest", "date", "time"] as const;
+export const FLIGHT_PARTS = ["carrier", "origin", "dest", "date", "time"] as const;
 
-export const describesFlight = (given: OneFlight): boolean => PARTS.some((part) => given[part] !== undefined);
+export const describesFlight = (given: OneFlight): boolean => FLIGHT_PARTS.some((part) => given[part] !== undefined);
 
 function dateOf(text: string): string {
   const [, year, month, day] = /^(\d{4})-(\d\d?)-(\d\d?)$/.exec(text) ?? [];
   const date = year && isoDate(Number(year), Number(month), Number(day));
-  if (!date) throw new UsageError(`--date takes a day such as 2024-07-19, not ${quote(text)}.`);
+  if (!date)
+    throw new UsageError(
+      `--date takes a day from ${LIMITS.firstYear} to ${lastYear()}, such as 2024-07-19, not ${quote(text)}.`,
+    );
   return `${literal(date)}::DATE`;
 }
 
@@ -41,7 +45,7 @@ function clockOf(text: string): number {
 /** A relation with the lake's columns, a `position` and one row. */
 export function flightRelation(given: OneFlight): string {
   const textOf = (part: keyof OneFlight): string => String(given[part] ?? "").trim();
-  const lacking = PARTS.filter((part) => !textOf(part)).map((part) => `--${part}`);
+  const lacking = FLIGHT_PARTS.filter((part) => !textOf(part)).map((part) => `--${part}`);
   if (lacking.length > 0) throw new UsageError(`To describe a flight, also give ${lacking.join(", ")}.`);
   const date = dateOf(textOf("date"));
   const columns: Record<string, string> = {

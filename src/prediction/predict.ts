@@ -1,8 +1,10 @@
+import { unique } from "../base/collections.js";
 import { type Database, type Row, toValue } from "../base/database.js";
 import { FlightlakeError, UsageError } from "../base/errors.js";
 import { plural, someOf } from "../base/text.js";
 import { type Workspace, withTables } from "../base/workspace.js";
 import { EXPLAINS_ONLY } from "../models/notes.js";
+import { CAUSE_COLUMNS } from "../models/regression-sums.js";
 import { predictRows } from "../models/trees/forest.js";
 import { asFloats, copyChunk, encoded } from "./encoding.js";
 import { FEATURE_SETS, featureValue } from "./feature-sets.js";
@@ -18,7 +20,7 @@ export interface PredictRequest extends Reading, OneFlight {
   model: string;
 }
 
-export interface Predictions extends Omit<ReadFlights, "files"> {
+export interface Predictions extends Pick<ReadFlights, "warnings" | "refused"> {
   columns: string[];
   /** A few thousand rows at a time, in the files' order. */
   groups: AsyncIterable<Row[]>;
@@ -26,6 +28,9 @@ export interface Predictions extends Omit<ReadFlights, "files"> {
 }
 
 const SHOWN = ["fl_date", "op_unique_carrier", "op_carrier_fl_num", "origin", "dest", "crs_dep_time"];
+/** The model may know an airport by its id, where the file has its code too. */
+const shownValue = (name: string): string =>
+  name === "origin" || name === "dest" ? `coalesce(given_${name}, ${name})` : name;
 /** At most this many flights are sorted and held at once. */
 const WINDOW = 250_000;
 const DECIMALS = 1e6;
@@ -44,7 +49,8 @@ async function* predictionsFor(
   );
   for (const { start } of starts) {
     const chunks = await db.withConnection(async (connection) => {
-      const result = await connection.run(`SELECT ${asFloats(values)}, ${SHOWN.join(", ")} FROM ${flights}
+      const result =
+        await connection.run(`SELECT ${asFloats(values)}, ${SHOWN.map(shownValue).join(", ")} FROM ${flights}
         WHERE position >= ${start} AND position < ${start + WINDOW} ORDER BY position`);
       return result.fetchAllChunks();
     });
@@ -64,12 +70,18 @@ async function* predictionsFor(
 }
 
 /** Says where the flights are not like those that the model learnt from. */
-async function notesOn(db: Database, { set, features }: Model, files: readonly string[]): Promise<string[]> {
+async function notesOn(
+  db: Database,
+  { set, features }: Model,
+  files: readonly string[],
+  unused: readonly string[],
+): Promise<string[]> {
   const filled = FILLED.filter((name) => features.some((feature) => feature.name === name));
   const checks = features.flatMap((feature) => {
     const { name, categories } = feature;
     const isUnseen = categories ? `${name} IS NOT NULL AND ${encoded(feature)} IS NULL` : "false";
     return [
+      `count(${name}) AS has_${name}`,
       `count(*) FILTER (${featureValue(name)} IS NULL) AS lacks_${name}`,
       `count(*) FILTER (${isUnseen}) AS unseen_${name}`,
       `list_sort(list(DISTINCT ${name}) FILTER (${isUnseen})) AS codes_${name}`,
@@ -81,6 +93,8 @@ async function notesOn(db: Database, { set, features }: Model, files: readonly s
   );
   const flights = (check: string): string => plural(Number(found[check]), "flight");
   const usual = filled.filter((name) => found[`filled_${name}`]);
+  const absent = features.map(({ name }) => name).filter((name) => !found[`has_${name}`]);
+  const absentCauses = absent.filter((name) => CAUSE_COLUMNS.includes(name));
   // The delay models learnt only from flights that have every feature.
   const doubt =
     set === "schedule" ? "which makes the prediction less sure" : "and without it a prediction means little";
@@ -95,6 +109,10 @@ async function notesOn(db: Database, { set, features }: Model, files: readonly s
     ...features.map(
       ({ name }) => found[`lacks_${name}`] && `${name} is unknown for ${flights(`lacks_${name}`)}, ${doubt}.`,
     ),
+    absentCauses.length > 0 && `No flight has a value, so each counts as 0 minutes: ${absentCauses.join(", ")}.`,
+    absent.length > 0 &&
+      unused.length > 0 &&
+      `These columns were not read: ${someOf(unique(unused), 8)}. If one is a feature, give --map, as in --map ${absent[0]}=NAME.`,
   ];
   return notes.filter((note) => typeof note === "string");
 }
@@ -119,8 +137,8 @@ export async function withPredictions<T>(
       `A ${model.set} model needs ${names}. Give a file that has them, or train with --features schedule.`,
     );
   }
-  const { files, ...outcome } = described
-    ? { files: [described], warnings: [], refused: [] }
+  const { files, unused, ...outcome } = described
+    ? { files: [described], warnings: [], refused: [], unused: [] }
     : await readFlights(workspace, reading);
   if (files.length === 0) {
     const reasons = [...outcome.refused.map(({ input, reason }) => `${input}: ${reason}`), ...outcome.warnings];
@@ -133,6 +151,6 @@ export async function withPredictions<T>(
       for (const flights of completed) yield* predictionsFor(db, model, flights, signal);
     }
     const columns = [...SHOWN, FEATURE_SETS[model.set].predicts];
-    return use({ ...outcome, columns, groups: groups(), notes: await notesOn(db, model, completed) });
+    return use({ ...outcome, columns, groups: groups(), notes: await notesOn(db, model, completed, unused) });
   });
 }

@@ -8,6 +8,7 @@ import { ROWS } from "../input/problems.js";
 import { openLake } from "../lake/journal/open.js";
 import { SCHEMAS } from "../lake/schema/columns.js";
 import { localPaths, readColumns } from "../lake/tables/relations.js";
+import { unusedFlagWarnings } from "../pipeline/decide/inputs.js";
 import type { RunRequest, StepContext } from "../pipeline/messages.js";
 import { type FileContent, readInputFiles } from "../pipeline/reading/input-files.js";
 import { map } from "../pipeline/steps/map.js";
@@ -18,7 +19,7 @@ import { requireJson } from "../storage/json.js";
 
 /** Reads files as a run does, up to the staged flights, in a lake of its own in the scratch folder. */
 
-export type Reading = Pick<RunRequest, "inputs" | "dateOrder">;
+export type Reading = Pick<RunRequest, "inputs" | "dateOrder" | "map" | "set">;
 
 export interface ReadFlights {
   /** For each flight file, in order: a relation of its flights, each with its `position`. */
@@ -26,6 +27,8 @@ export interface ReadFlights {
   /** Rejects, and files that hold no flights. */
   warnings: string[];
   refused: { input: string; reason: string }[];
+  /** The files' columns that are none of ours. */
+  unused: string[];
 }
 
 const COLUMNS = [...SCHEMAS.flights, { name: "position", type: "long" } as const];
@@ -55,13 +58,9 @@ export async function readFlights(workspace: Workspace, reading: Reading): Promi
   const { runId, tasks } = await plan(context, { ...reading, force: true });
   await mapLimited(tasks, Math.min(availableParallelism(), 8), (task) => map(context, { runId, task }));
   const planned = await requireJson<Plan>(lake, workKeys.plan(runId));
-  const read: ReadFlights = { files: [], warnings: [], refused: [] };
-  for (const { name, verdict, content } of await readInputFiles(
-    context,
-    planned,
-    (await openLake(lake)).state,
-    new Set(),
-  )) {
+  const inputFiles = await readInputFiles(context, planned, (await openLake(lake)).state, new Set());
+  const read: ReadFlights = { files: [], warnings: unusedFlagWarnings(planned, inputFiles), refused: [], unused: [] };
+  for (const { name, verdict, content } of inputFiles) {
     const reason =
       (verdict?.line ? `line ${verdict.line}: ` : "") + (verdict?.reason ?? "it is a lookup, with no flights.");
     if (verdict?.status === "refused") read.refused.push({ input: name, reason });
@@ -69,6 +68,7 @@ export async function readFlights(workspace: Workspace, reading: Reading): Promi
     else {
       const keys = content.staged.map(({ key }) => key);
       read.files.push(readColumns(COLUMNS, await localPaths(lake, keys)));
+      read.unused.push(...content.ignoredColumns);
       const warnings = [...(await describeRejects(context, content)), ...content.warnings];
       read.warnings.push(...warnings.map((warning) => `${name}: ${warning}`));
     }

@@ -27,16 +27,28 @@ const DAY_MINUTES = 24 * 60;
 const minutesOf = (clock: string): string => `(${clock} // 100 * 60 + ${clock} % 100)`;
 const clockOf = (minutes: string): string => `((${minutes}) % ${DAY_MINUTES} // 60 * 100 + (${minutes}) % 60)`;
 
+const ENDS = ["origin", "dest"];
+
+/** A query for each airport `id` that some example gives a `code`. */
+function tiesIn(examples: string): string {
+  const ends = ENDS.map((end) => `SELECT ${end}_airport_id AS id, ${end} AS code FROM ${examples}`);
+  return `SELECT id, min(code) AS code FROM (${ends.join(" UNION ")}) WHERE code <> id::VARCHAR GROUP BY id`;
+}
+
+/** An airport that has only an id in some months takes its code from the others, or it would count as two airports. */
+export async function tieAirports(db: Database, examples: string): Promise<void> {
+  for (const end of ENDS) {
+    await db.run(`UPDATE ${examples} SET ${end} = code FROM (${tiesIn(examples)}) WHERE ${end} = id::VARCHAR`);
+  }
+}
+
 export async function learnRoutes(db: Database, examples: string): Promise<Routes> {
   const gap = `(${minutesOf("crs_arr_time")} - ${minutesOf("crs_dep_time")} + ${DAY_MINUTES}) % ${DAY_MINUTES}`;
   const medians = ["distance", "crs_elapsed_time", gap].map(
     (value, index) => `quantile_disc(${value}, 0.5) AS m${index}`,
   );
   const usual = await db.all(`SELECT origin, dest, ${medians.join(", ")} FROM ${examples} GROUP BY ALL ORDER BY ALL`);
-  const ends = ["origin", "dest"].map((end) => `SELECT ${end}_airport_id AS id, ${end} AS code FROM ${examples}`);
-  const airports = await db.all(
-    `SELECT id, min(code) FROM (${ends.join(" UNION ")}) WHERE code <> id::VARCHAR GROUP BY id ORDER BY id`,
-  );
+  const airports = await db.all(`${tiesIn(examples)} ORDER BY id`);
   return v.parse(ROUTES, { usual: usual.map(Object.values), airports: airports.map(Object.values) });
 }
 
@@ -48,7 +60,10 @@ function queryOf(rows: readonly (string | number | null)[][], columns: Record<st
   return `SELECT ${lists.join(", ")}`;
 }
 
-/** Gives a function that fills in what a relation of flights lacks. It keeps the file's own values as `given_NAME`. */
+/**
+ * Gives a function that fills in what a relation of flights lacks, and names its airports as the model does. It keeps
+ * the file's own values as `given_NAME`.
+ */
 export async function withUsualValues(
   routes: Routes,
   tableOf: (query: string) => Promise<string>,
@@ -57,7 +72,13 @@ export async function withUsualValues(
   const usual = await tableOf(
     queryOf(routes.usual, { origin: "VARCHAR", dest: "VARCHAR", miles: "INTEGER", minutes: "INTEGER", gap: "INTEGER" }),
   );
-  const named = (end: string): string => `coalesce(${end}, ${end}_airport.code, ${end}_airport_id::VARCHAR) AS ${end}`;
+  function named(end: string): string {
+    const [id, known] = [`${end}_airport_id::VARCHAR`, `(SELECT ${end} FROM ${usual})`];
+    // A model that learnt from ids alone knows an airport by its id, even where a file has the code too.
+    return `CASE WHEN ${end} IN ${known} THEN ${end} WHEN ${id} IN ${known} THEN ${id}
+      ELSE coalesce(${end}, ${end}_airport.code, ${id}) END AS ${end}`;
+  }
+  const given = (names: readonly string[]): string => names.map((name) => `flight.${name} AS given_${name}`).join(", ");
   const joined = (end: string): string =>
     `LEFT JOIN ${airports} ${end}_airport ON ${end}_airport.id = ${end}_airport_id`;
   return (flights) => `(
@@ -65,7 +86,8 @@ export async function withUsualValues(
         coalesce(distance, miles) AS distance,
         coalesce(crs_elapsed_time, minutes) AS crs_elapsed_time,
         coalesce(crs_arr_time, ${clockOf(`${minutesOf("crs_dep_time")} + gap`)}) AS crs_arr_time
-      ), ${FILLED.map((name) => `flight.${name} AS given_${name}`).join(", ")}
-    FROM (SELECT flight.* REPLACE (${named("origin")}, ${named("dest")}) FROM ${flights} flight ${joined("origin")} ${joined("dest")}) flight
+      ), ${given(FILLED)}
+    FROM (SELECT flight.* REPLACE (${ENDS.map(named).join(", ")}), ${given(ENDS)}
+      FROM ${flights} flight ${ENDS.map(joined).join(" ")}) flight
     LEFT JOIN ${usual} USING (origin, dest))`;
 }

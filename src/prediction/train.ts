@@ -16,7 +16,7 @@ import { chooseExamples, MOST_FLIGHTS, partsOf } from "./examples.js";
 import { FEATURE_SET_NAMES, FEATURE_SETS, type FeatureSet } from "./feature-sets.js";
 import { fitTrees } from "./fit.js";
 import { checkWritable, type Model, writeModel } from "./model-file.js";
-import { learnRoutes, NO_ROUTES } from "./routes.js";
+import { learnRoutes, NO_ROUTES, tieAirports } from "./routes.js";
 
 /** Trains twice: once without the test flights, for the scores, and once on all flights, for the model that is saved. */
 
@@ -47,6 +47,9 @@ const FEWEST_TO_STOP_BY = 20;
 const TREES_WITHOUT_VALIDATION = 30;
 const SMALLEST_SAMPLE = 1000;
 
+const LEARNT_NOTHING =
+  "The flights are too few or too alike to learn from, so the model predicts the same for every flight.";
+
 /** Throws a `UsageError` for a wrong option or value. */
 export async function checkTraining({ out, maxFlights = MOST_FLIGHTS, ...given }: TrainRequest): Promise<Training> {
   const uses = { features: { default: "schedule", choices: FEATURE_SET_NAMES } };
@@ -69,6 +72,7 @@ async function trainOn(
   onProgress: (progress: TrainProgress) => void,
 ): Promise<{ model: Model; terms: Record<string, number | null>; notes: string[] }> {
   const { objective } = FEATURE_SETS[set];
+  if (set === "schedule") await tieAirports(db, examples);
   const parts = partsOf(examples);
   const rowsIn = async (part: string): Promise<number> =>
     Number((await db.all(`SELECT count(*) AS n FROM ${part}`))[0]?.n);
@@ -95,10 +99,11 @@ async function trainOn(
     `importance_${features[index]}`,
     share,
   ]);
+  const hasSplit = saved.forest.trees.some((tree) => tree.length > 1);
   return {
     model: { ...saved, set, routes: set === "schedule" ? await learnRoutes(db, examples) : NO_ROUTES },
     terms: { train_rows: trainRows, test_rows: await rowsIn(parts.test), ...scores, ...Object.fromEntries(shares) },
-    notes: set === "causes" ? [EXPLAINS_ONLY, ...notes] : notes,
+    notes: [...(set === "causes" ? [EXPLAINS_ONLY] : []), ...notes, ...(hasSplit ? [] : [LEARNT_NOTHING])],
   };
 }
 

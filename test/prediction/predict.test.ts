@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { beforeAll, describe, expect, test } from "vitest";
-import { FlightlakeError, type PredictOptions, predict, train, UsageError } from "../../src/index.js";
+import { FlightlakeError, predict, train, UsageError } from "../../src/index.js";
 import { cli } from "../support/cli.js";
 import { tempFolder, writeInto } from "../support/files.js";
 import { csv, type Flight, keyValue, without } from "../support/flights.js";
@@ -111,6 +111,55 @@ test.each([
   expect((await predicted(content)).values).toEqual(usual);
 });
 
+describe("airports that were learnt by id", () => {
+  const idsOnly = (rows: Flight[]) => without(rows.map(withIds), "ORIGIN", "DEST");
+  async function modelOf(...files: Flight[][]) {
+    const [made, out] = [await testLake(), join(tempFolder(), "model.json")];
+    await made.load(...files.map((rows) => csv(rows)));
+    await train({ lake: made.path, out });
+    return out;
+  }
+
+  test("are known in a file that has codes too, and keep those codes", async () => {
+    const inputs = [file(csv(LATER.map(withIds)))];
+    expect(await predict({ model: await modelOf(idsOnly(timetable(days(80)))), inputs })).toMatchObject({
+      notes: [],
+      rows: LATER.map((row) => ({
+        origin: "OKC",
+        dest: row.DEST,
+        late_probability: expect.closeTo(lateChance(row.DEST, row.CRS_DEP_TIME), 0.5),
+      })),
+    });
+  });
+
+  test("are the airports that other months give a code", async () => {
+    const [all, january] = [timetable(days(80)), 31 * 48];
+    const mixed = await modelOf(all.slice(0, january).map(withIds), idsOnly(all.slice(january)));
+    expect((await predicted(csv(LATER), mixed)).values).toEqual(usual);
+  });
+});
+
+test("a causes model says when a file has no causes", async () => {
+  const out = join(tempFolder(), "causes.json");
+  await train({ lake, out, features: "causes", to: "2023-01-05" });
+  expect((await predicted(csv(LATER), out)).said).not.toContain("0 minutes");
+  expect((await predicted(csv(without(LATER, "NAS_DELAY")), out)).said).toContain("counts as 0 minutes: nas_delay.");
+});
+
+test("names the columns that it did not read when a feature is absent, and takes map and set for them", async () => {
+  const rows = LATER.filter((row) => row.OP_UNIQUE_CARRIER === "AA").map((row) => ({
+    ...row,
+    leaves: row.CRS_DEP_TIME ?? null,
+  }));
+  expect((await predicted(csv(rows))).said).toBe("");
+  const inputs = [file(csv(without(rows, "CRS_DEP_TIME", "OP_UNIQUE_CARRIER")))];
+  expect((await predict({ model, inputs })).notes.at(-1)).toMatch(/not read: leaves\..*--map/);
+  const flags = ["--map", "crs_dep_time=leaves", "--set", "op_unique_carrier=AA", "--map", "distance=miels"];
+  const { stdout, stderr } = await cli(["predict", "--model", model, ...inputs, ...flags, "--format", "json"]);
+  expect(JSON.parse(stdout)).toMatchObject(usual.slice(0, 16).map((chance) => ({ late_probability: chance })));
+  expect(stderr).toContain("--map distance=miels changed nothing");
+});
+
 test("a flight that is described gets what it would in a file", async () => {
   const index = LATER.findIndex((row) => row.DEST === "ORD" && row.CRS_DEP_TIME === 1900);
   for (const spelling of [{}, { carrier: " aa", origin: 13851, dest: "ord", date: "2023-6-2", time: "7:00 PM" }]) {
@@ -140,15 +189,19 @@ test("a row that cannot be read is named, and the rest are predicted", async () 
   expect(said).toMatch(/1 row rejected, with no prediction[\s\S]*flights\.csv: line 3: .*soon/);
 });
 
-test.each<[Partial<PredictOptions>, string]>([
+test.each<[object, string]>([
   [{}, "Give either files of flights, or one flight"],
   [{ ...ONE, inputs: ["flights.csv"] }, "Give either files of flights, or one flight"],
   [{ carrier: "AA", origin: "OKC" }, "also give --dest, --date, --time"],
   [{ ...ONE, date: "2023-02-30" }, "--date takes a day"],
   [{ ...ONE, date: "06/02/2023" }, "--date takes a day"],
+  [{ ...ONE, date: "2999-06-02" }, "--date takes a day from 1987 to 20"],
   [{ ...ONE, time: "17" }, "--time takes hours and minutes"],
   [{ ...ONE, time: "17:75" }, "--time takes hours and minutes"],
   [{ ...ONE, model: takeoff }, "A takeoff model needs dep_delay"],
+  [{ inputs: ["flights.csv"], fill: true }, "predict has no option fill"],
+  [{ inputs: ["flights.csv"], dateOrder: "dym" }, "`dateOrder` is one of"],
+  [{ ...ONE, model: undefined }, "`model` is the path"],
 ])("refuses wrong usage %#", async (options, message) => {
   const error = await predict({ model, ...options }).catch((thrown) => thrown);
   expect(error).toBeInstanceOf(UsageError);
@@ -194,7 +247,7 @@ describe("the command line", () => {
     const { status, stdout, stderr } = await cli(["train", "--lake", lake, "--out", out]);
     expect(status, stderr).toBe(0);
     expect(stdout).toMatch(/^term,value\ntrain_rows,2880\ntest_rows,960\ntest_auc,0\.\d+\nbaseline_auc,0\.\d+\n/);
-    expect(stderr).toMatch(/Fitting on all flights[\s\S]*note: On the test flights[\s\S]*Saved /);
+    expect(stderr).toMatch(/Fitting on all flights[\s\S]*note: On 960 test flights[\s\S]*Saved /);
     expect(readFileSync(out, "utf8")).toBe(readFileSync(model, "utf8"));
   });
 
@@ -207,6 +260,16 @@ describe("the command line", () => {
     expect(readFileSync(join(cwd, "chances.csv"), "utf8")).toBe(
       `fl_date,op_unique_carrier,op_carrier_fl_num,origin,dest,crs_dep_time,late_probability\n2023-06-02,AA,1,OKC,DEN,700,${usual[0]}\n`,
     );
+  });
+
+  test.each(["model.json", "./flights.csv"])("does not save its rows over %s, which it reads", async (out) => {
+    const cwd = tempFolder();
+    writeInto(cwd, "model.json", readFileSync(model));
+    writeInto(cwd, "flights.csv", csv(LATER));
+    const before = readFileSync(join(cwd, out), "utf8");
+    const { status, stderr } = await cli(["predict", "--model", "model.json", "flights.csv", "--out", out], { cwd });
+    expect([status, stderr]).toEqual([2, expect.stringContaining("would replace a file that predict reads")]);
+    expect(readFileSync(join(cwd, out), "utf8")).toBe(before);
   });
 
   test("exits 2 for wrong usage and 1 for a wrong model, with no stack trace", async () => {

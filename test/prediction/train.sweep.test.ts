@@ -50,7 +50,10 @@ test("schedule is tested on the latest quarter of the dates, beside the late rat
   expect(terms.baseline_auc).toBeCloseTo(aucOf(FLIGHTS.filter(isTest), rate), 9);
   expect(terms.test_auc).toBeGreaterThan(Number(terms.baseline_auc) + 0.1);
   expect(terms.test_log_loss).toBeLessThan(Number(terms.baseline_log_loss));
-  expect(notes).toMatch(/AUC of 0\.\d+, against 0\.\d+ for the plain late rate by carrier and hour/);
+  expect(notes).not.toMatch(/the same for every flight|with every feature/);
+  expect(notes).toMatch(
+    /On 960 test flights the trees have an AUC of 0\.\d+, against 0\.\d+ for the plain late rate by carrier and hour/,
+  );
   const shares = Object.entries(terms).filter(([term]) => term.startsWith("importance_"));
   expect(shares.reduce((total, [, share]) => total + share, 0)).toBeCloseTo(1, 9);
   expect(shares.sort((a, b) => b[1] - a[1])[0]?.[0]).toBe("importance_dest");
@@ -66,6 +69,30 @@ test("the test flights have no say in when boosting stops, and the saved model l
   const treesIn = (model: string) => JSON.parse(model).learner.gradient_booster.model.trees;
   expect(treesIn(odd.model)).toHaveLength(treesIn(usual.model).length);
   expect(treesIn(odd.model)).not.toEqual(treesIn(usual.model));
+});
+
+test("of all that is known only after booking, a schedule model learns just whether a flight was late", async () => {
+  const scrambled = FLIGHTS.map((row, index) => ({
+    ...row,
+    ...Object.fromEntries(
+      ["DEP_DELAY", "TAXI_OUT", "TAXI_IN", "AIR_TIME", "CARRIER_DELAY", "NAS_DELAY"].map((name) => [name, index % 97]),
+    ),
+    ARR_DELAY: Number(row.ARR_DELAY) >= 15 ? 15 + (index % 200) : 14 - (index % 40),
+  }));
+  expect(await trained({ lake: await lakeOf(scrambled) })).toEqual(await trained());
+});
+
+test("says how many flights lack a feature that others have", async () => {
+  const rows = timetable(days(4)).map((row, index) => (index % 4 === 0 ? row : { ...row, TAXI_OUT: null }));
+  const { notes } = await trained({ lake: await lakeOf(rows), features: "takeoff" });
+  expect(notes).toContain("Of 192 flights with an arrival delay, only the 48 with every feature can be used.");
+});
+
+test.each([0, 99])("says that there was nothing to learn when every flight is %i minutes late", async (delay) => {
+  const alike = timetable(days(8)).map((row) => ({ ...row, ARR_DELAY: delay }));
+  const { terms, notes } = await trained({ lake: await lakeOf(alike) });
+  expect(terms).toMatchObject({ test_auc: null, importance_dest: 0 });
+  expect(notes).toMatch(/no AUC[\s\S]*predicts the same for every flight/);
 });
 
 test.each(["takeoff", "causes"] as const)("%s has the regression's flights and its score", async (features) => {

@@ -1,4 +1,7 @@
+import { stat } from "node:fs/promises";
 import { type Command, Option } from "commander";
+import { UsageError } from "../../base/errors.js";
+import { addPair } from "../../input/detect/given/flags.js";
 import { DATE_ORDERS } from "../../input/values/dates.js";
 import type { PredictRequest } from "../../prediction/predict.js";
 import { type OutputOptions, printGroups, withOutputOptions } from "../output.js";
@@ -13,12 +16,24 @@ Examples:
   flightlake predict --model model.json schedule.csv
   flightlake predict --model model.json --carrier UA --origin EWR --dest SFO --date 2024-07-19 --time 17:30`;
 
+/** The predictions have only a few of an input's columns, so saving them over it would lose the rest. */
+async function checkNotRead(out: string, read: readonly string[]): Promise<void> {
+  const [target, ...files] = await Promise.all(
+    [out, ...read].map((path) => stat(path, { bigint: true }).catch(() => undefined)),
+  );
+  if (target?.isFile() && files.some((file) => file?.dev === target.dev && file.ino === target.ino)) {
+    throw new UsageError(`--out ${out} would replace a file that predict reads. Give another name.`);
+  }
+}
+
 export function addPredict(program: Command): void {
   const predict = program
     .command("predict")
     .description("print a trained model's prediction for each flight of some files, or for one flight")
     .argument("[input...]", "a file, a folder, a glob, an s3:// object or prefix, or - for standard input")
     .requiredOption("--model <file>", "a model that train saved")
+    .option("--map <column=name>", "read the files' column NAME as our COLUMN; may be repeated", addPair)
+    .option("--set <column=value>", "give our COLUMN this value in files that lack it; may be repeated", addPair)
     .addOption(new Option("--date-order <order>", "how to read a date such as 06-10-1987").choices(DATE_ORDERS))
     .option("--carrier <code>", "one flight's carrier, such as UA")
     .option("--origin <airport>", "its origin's code or BTS id")
@@ -28,6 +43,7 @@ export function addPredict(program: Command): void {
   withOutputOptions(predict)
     .addHelpText("after", EXAMPLES)
     .action(async (names: string[], { format, header, out, ...request }: OutputOptions & PredictRequest) => {
+      if (out !== undefined) await checkNotRead(out, [request.model, ...names]);
       const { withPredictions } = await import("../../prediction/predict.js");
       await inWorkspace(async (workspace) => {
         const inputs = await savePipes(workspace, names);
