@@ -80,7 +80,17 @@ async function store(
   return { key, sha256, ...file };
 }
 
-async function load(context: StepContext, task: ReduceTask): Promise<ReduceResult> {
+/** Several months that are filled at once can exhaust DuckDB's memory, so a process fills one at a time. */
+let lastFill: Promise<unknown> = Promise.resolve();
+
+function load(context: StepContext, task: ReduceTask): Promise<ReduceResult> {
+  if (!task.fills) return writeMonth(context, task);
+  const filled = lastFill.then(() => writeMonth(context, task));
+  lastFill = filled.catch(() => {});
+  return filled;
+}
+
+async function writeMonth(context: StepContext, task: ReduceTask): Promise<ReduceResult> {
   const merged = await (task.fills ? fillMonth(context, task, task.fills) : mergeMonth(context, task));
   const { kept, rewritten } = merged;
   const filled = task.fills && task.held;
