@@ -24,7 +24,7 @@ export function addVerify(program: Command): void {
         );
         if (problems.length === 0) return;
         say(
-          `${lake.url} has ${plural(problems.length, "problem")}. \`flightlake repair\` mends them, and with --dry-run only says how.`,
+          `${lake.url} has ${plural(problems.length, "problem")}. \`flightlake repair\` mends the lake, and with --dry-run only says how.`,
         );
         process.exitCode = 1;
       }),

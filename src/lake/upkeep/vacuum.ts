@@ -1,4 +1,5 @@
-import { isDiskFull } from "../../base/errors.js";
+import { isDiskFull, LakeError } from "../../base/errors.js";
+import { plural } from "../../base/text.js";
 import type { Storage, StoredObject } from "../../storage/storage.js";
 import { newRunId, tryCommit, untilCommitted } from "../journal/commit.js";
 import { leaseKey, runsUnderWay, withLease } from "../journal/lease.js";
@@ -23,7 +24,13 @@ export async function vacuum(storage: Storage, { retainMs, dryRun }: VacuumOptio
     if (!isDiskFull(error)) throw error;
     const deleted = await makeRoom(storage, retainMs);
     if (deleted.length === 0) throw error;
-    return commitThenDelete(storage, retainMs, deleted);
+    return commitThenDelete(storage, retainMs, deleted).catch((again: unknown) => {
+      if (!isDiskFull(again)) throw again;
+      throw new LakeError(
+        `\`vacuum\` deleted ${plural(deleted.length, "file")} of ${storage.url}, but the disk is still too full to record that. ` +
+          "The current version is whole. Free a little more space, and run the same command again.",
+      );
+    });
   }
 }
 

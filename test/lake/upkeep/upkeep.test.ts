@@ -105,11 +105,11 @@ test("vacuum deletes strays and stale drafts, and leaves what is not the lake's"
   expect(await keysOf(lake)).toEqual(expect.arrayContaining(others));
 });
 
-/** A storage that takes no write until a file has been deleted. */
-function fullDisk(storage: Storage) {
+/** A storage that takes no write until a state has been deleted, if that `freesEnough`. */
+function fullDisk(storage: Storage, freesEnough = true) {
   let hasRoom = false;
   return intercept(storage, (call, proceed) => {
-    if (call.method === "remove") hasRoom ||= call.key.includes("/states/");
+    if (call.method === "remove") hasRoom ||= freesEnough && call.key.includes("/states/");
     else if (changesStorage(call) && !hasRoom) throw Object.assign(new Error("no space"), { code: "ENOSPC" });
     return proceed();
   });
@@ -126,6 +126,11 @@ test("vacuum frees a full disk, and a restore that starts meanwhile keeps its fi
   await expect(vacuum(fullDisk(alone.storage), WEEK)).rejects.toThrow("no space");
   expect(names(await vacuum(fullDisk(alone.storage), { retainMs: 0 }))).toEqual(names(doomed));
   expect([(await openLake(alone.storage)).state.expired, await problemsOf(alone)]).toEqual([[runId], []]);
+
+  const tight = await copyOf(base);
+  await expect(vacuum(fullDisk(tight.storage, false), { retainMs: 0 })).rejects.toThrow("still too full");
+  await vacuum(tight.storage, { retainMs: 0 });
+  expect(await problemsOf(tight)).toEqual([]);
 
   const raced = await copyOf(base);
   const isFirstDelete = ({ method, key }: Call) => method === "remove" && key.includes("/states/");
