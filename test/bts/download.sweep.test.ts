@@ -3,6 +3,7 @@ import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { createServer } from "node:https";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { sum } from "../../src/base/collections.js";
 import { monthRange } from "../../src/base/months.js";
@@ -66,6 +67,20 @@ describe("connections", () => {
     const { of, sent } = await get("2023-01..2023-06");
     expect([sent, bts.connections.most]).toEqual([sum(published, ({ length }) => length), 4]);
     expect(isSame(await of("2023-06"), published[5])).toBe(true);
+  });
+
+  test("months that end together are stored one at a time, to spare a small function's memory", async () => {
+    const { bts, lake, get } = await setUp({ together: 4 });
+    for (const month of monthRange("2023-01", "2023-04")) bts.publish(month);
+    const { upload } = lake;
+    const uploads = { now: 0, most: 0 };
+    lake.upload = async (key, path) => {
+      uploads.most = Math.max(uploads.most, ++uploads.now);
+      await sleep(50);
+      await upload(key, path).finally(() => uploads.now--);
+    };
+    await get("2023-01..2023-04");
+    expect(uploads.most).toBe(1);
   });
 
   test.each([0, 9, 1.5])("%s is wrong usage", async (connections) => {

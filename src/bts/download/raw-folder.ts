@@ -6,6 +6,7 @@ import { LakeError } from "../../base/errors.js";
 import { readJson, writeJson } from "../../storage/json.js";
 import { isS3Url } from "../../storage/open.js";
 import type { Storage, StoredObject } from "../../storage/storage.js";
+import { shareConnections } from "../connections.js";
 import type { BtsFile } from "../site.js";
 import type { Edition } from "./edition.js";
 import { DOWNLOAD_FOLDERS } from "./folders.js";
@@ -49,6 +50,8 @@ export function rawFolder(storage: Storage, root: string): RawFolder {
   const files = root + DOWNLOAD_FOLDERS.files;
   const noteKey = ({ fileName }: BtsFile): string => `${root}${DOWNLOAD_FOLDERS.editions}${fileName}.json`;
   const partialFolder = ({ fileName }: BtsFile): string => `${root}${DOWNLOAD_FOLDERS.partial}${fileName}/`;
+  // An upload to S3 holds its file in memory, and the download function has room for few.
+  const uploads = shareConnections(1);
   let listing: Promise<StoredObject[]> | undefined;
 
   /** Named after its bytes, so every edition is kept and a repeat adds nothing. */
@@ -88,7 +91,7 @@ export function rawFolder(storage: Storage, root: string): RawFolder {
     const { size } = await stat(path);
     const { etag, lastModified } = edition;
     const kept: Kept = { key: keyOf(file, await hashOf(path)), edition: { size, etag, lastModified }, contents };
-    if (!(await isSound(file, kept))) await storage.upload(kept.key, path);
+    if (!(await isSound(file, kept))) await uploads.use(() => storage.upload(kept.key, path));
     await writeJson(storage, noteKey(file), kept);
     await storage.remove((await storage.list(partialFolder(file))).map(({ key }) => key));
     return kept.key;
