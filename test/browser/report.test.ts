@@ -207,9 +207,8 @@ describe("with no filter", () => {
       await expectTable("airport-routes", await busiestFirst({ ...at, by: "route" }));
     }
     const origins = await busiestFirst({ by: "origin" });
-    const dots = page.locator('.map [aria-label="dot"]').first().locator("circle");
-    expect(await dots.count()).toBe(origins.length);
-    await dots.nth(1).click({ force: true });
+    expect(await page.locator(".map circle[aria-label]").count()).toBe(origins.length);
+    await page.locator(`.map circle[aria-label="${origins[1]?.origin}"]`).click({ force: true });
     await expectAirport("origin", origins[1]?.origin);
     await table(page, "airports").getByRole("link").nth(3).click();
     await expectAirport("origin", origins[3]?.origin);
@@ -256,7 +255,9 @@ test("a table sorts both ways, shows the rest, and downloads all its rows in tha
 
   const { length } = await query("punctuality", { by: "origin" });
   expect(await cells(fresh, "airports")).toHaveLength(6);
-  await table(fresh, "airports").getByRole("button", { name: `Show all ${length}` }).click();
+  await table(fresh, "airports")
+    .getByRole("button", { name: `Show all ${length}` })
+    .click();
   expect(await cells(fresh, "airports")).toHaveLength(length);
 });
 

@@ -38,6 +38,7 @@ function source({ data, year }: View): HTMLElement {
   const verdict = isProved ? EQUAL : reconciled.some((row) => !row.isEqual) && "differs from BTS's published totals";
   return element(
     "p.source",
+    months.length < data.months.length && `${months.length} of `,
     `${plural(data.months.length, "month")} from ${data.sources}`,
     data.filters && ` · only the flights of ${data.filters}`,
     verdict && " · ",

@@ -20,12 +20,8 @@ const DEFAULTS = {
 
 const drawers = new WeakMap<Element, () => void>();
 
-/** A chart that `drawCharts` draws to its container's width. `onPick` is given the datum under a click. */
-export function chart<Datum>(
-  label: string,
-  optionsAt: (width: number) => Plot.PlotOptions,
-  onPick?: (datum: Datum) => void,
-): HTMLElement {
+/** A chart that `drawCharts` draws to its container's width. */
+export function chart(label: string, optionsAt: (width: number) => Plot.PlotOptions): HTMLElement {
   const holder = withAttributes(element("div.chart"), { role: "img", "aria-label": label });
   let drawnAt = 0;
   drawers.set(holder, () => {
@@ -33,7 +29,6 @@ export function chart<Datum>(
     if (width === drawnAt || width === 0) return;
     drawnAt = width;
     const plot = Plot.plot({ ...DEFAULTS, width, ...optionsAt(width) });
-    if (onPick) plot.addEventListener("click", () => plot.value && onPick(plot.value));
     holder.replaceChildren(withAttributes(plot, { "aria-hidden": "true" }));
   });
   return holder;

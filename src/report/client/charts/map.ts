@@ -41,12 +41,25 @@ function labelled(places: readonly Place[], chosen: string, apart: number): Plac
   return kept;
 }
 
+/** As far as a tip reaches, in pixels. */
+const REACH = 40;
+
+/** The airport nearest a click. Plot's own pointer lags a frame, so it would miss a quick tap. */
+function codeNear(map: HTMLElement, { clientX, clientY }: MouseEvent): string | null | undefined {
+  const dots = [...map.querySelectorAll("circle[aria-label]")].map((dot) => {
+    const { x, y, width, height } = dot.getBoundingClientRect();
+    return { dot, distance: Math.hypot(x + width / 2 - clientX, y + height / 2 - clientY) };
+  });
+  const [nearest] = dots.filter(({ distance }) => distance <= REACH).sort((a, b) => a.distance - b.distance);
+  return nearest?.dot.getAttribute("aria-label");
+}
+
 /** `places` are on the map, and the busiest comes first. A dot's area is its flights. */
 export function airportMap(
   places: readonly Place[],
   chosen: string,
   shades: Shades,
-  onPick: (place: Place) => void,
+  onPick: (code: string) => void,
 ): HTMLElement {
   const topology = atlas as unknown as Topology;
   const states = feature(topology, topology.objects.states as Topology["objects"][string]);
@@ -67,6 +80,7 @@ export function airportMap(
         Plot.dot(places, {
           ...at,
           r: radius,
+          ariaLabel: "code",
           fill: (place) => shades.fill(isShaded(place) ? place.on_time_pct : null),
           fillOpacity: 0.92,
           stroke: GREY,
@@ -91,5 +105,10 @@ export function airportMap(
       ],
     };
   };
-  return chart("A map of the airports, sized by their flights and shaded by their share on time", draw, onPick);
+  const map = chart("A map of the airports, sized by their flights and shaded by their share on time", draw);
+  map.addEventListener("click", (event) => {
+    const code = codeNear(map, event);
+    if (code) onPick(code);
+  });
+  return map;
 }

@@ -62,7 +62,7 @@ function map(view: View, airports: readonly AirportRow[], code: string, { lacks 
   const absent = airports.length - places.length;
   return element(
     "div.map",
-    airportMap(places, code, shades, (place) => choose({ airport: place.code })),
+    airportMap(places, code, shades, (airport) => choose({ airport })),
     shades.legend,
     absent > 0 && note(`The map lacks ${plural(absent, "airport")} with no coordinates, or outside the 50 states.`),
   );
