@@ -112,6 +112,8 @@ function cellText(value: string, { t: type = "n", s: style }: Attributes, book: 
   if (type !== "n") return textAsField(value);
   const number = Number(value);
   if (!Number.isFinite(number)) return textAsField(value);
+  // Without its style, 6:00 would be read as 0.25.
+  if (Number(style) > 0 && book.styles.length === 0) throw corrupt("workbook", "its styles are missing");
   // A million days is no date, whatever the style says.
   const shows = Math.abs(number) < 1e6 ? book.styles[Number(style ?? 0)] : "number";
   if (shows === "time" && number < 2) {

@@ -24,6 +24,11 @@ export const WORKBOOK = "xl/workbook.xml";
 const STORED = 0;
 const DEFLATED = 8;
 
+const nameOf = (bytes: Buffer): string => decodeText(bytes).replaceAll("\\", "/");
+
+/** Some writers store the two copies of a name in different encodings. */
+const asciiOf = (name: string): string => name.replace(/[\u0080-\uffff]/g, "");
+
 function admitAlone(entries: number): void {
   if (entries > LIMITS.archiveEntries) throw tooManyEntries();
 }
@@ -36,8 +41,10 @@ export async function listZip(path: string, admit = admitAlone): Promise<ZipEntr
     zip = await yauzl.openPromise(path, { decodeStrings: false, autoClose: false });
     admit(zip.entryCount);
     for await (const entry of zip.eachEntry()) {
-      const name = decodeText(entry.fileNameRaw).replaceAll("\\", "/");
-      const { fileDataStart } = await zip.readLocalFileHeaderPromise(entry, { minimal: true });
+      const name = nameOf(entry.fileNameRaw);
+      const { fileDataStart, fileName } = await zip.readLocalFileHeaderPromise(entry);
+      // No checksum covers a name, and a damaged one can hide a file or a workbook's styles. But each is stored twice.
+      if (asciiOf(nameOf(fileName)) !== asciiOf(name)) throw corrupt("zip archive", "an entry has two names");
       if (!name.endsWith("/"))
         entries.push({ name, size: entry.uncompressedSize, open: () => readEntry(path, entry, fileDataStart) });
     }

@@ -39,6 +39,16 @@ test("each input past a limit gets one refusal of its own, and the run's other i
     [/a line is longer/, workbook(`<row><c t="str">${`<t>${"x".repeat(400_000)}</t>`.repeat(3)}</c></row>`)],
     [/nest too deeply/, workbook("<a>".repeat(LIMITS.xmlDepth))],
     [/a cell's text is missing/, workbook('<row><c t="s"><v>1</v></c></row>')],
+    [/its styles are missing/, workbook('<row><c s="2"><v>0.25</v></c></row>', "x", { "xl/styles.xml": "<s/>" })],
+    [
+      /an entry has two names/,
+      Buffer.from(
+        entries(2, GOOD)
+          .toString("latin1")
+          .replace(/1(\.csv)(?!.*1\.csv)/s, ".$1"),
+        "latin1",
+      ),
+    ],
     [/a cell has no column/, workbook('<row><c r="7"><v>1</v></c></row>')],
     [
       /a sheet is missing/,
