@@ -29,11 +29,14 @@ export function noteStatistics(
   statistics.set(key, JSON.stringify(withAllBounds(stats, SCHEMAS[table])));
 }
 
-async function stage(damaged: DamagedLake, month: Month, held: MonthState, flights: string): Promise<StagedFile> {
+/** With `completes`, the lookups may fill in its airports' missing ids and codes. */
+async function stage(damaged: DamagedLake, month: Month, flights: string, completes: boolean): Promise<StagedFile> {
   const { path, size, stats } = await writeParquet(damaged, `FROM ${flights}`, SCHEMAS.flights);
   const key = `${workFolder(damaged.runId)}${uniqueName()}.parquet`;
   await damaged.storage.upload(key, path);
-  return { key, size, stats, rows: stats.numRecords, month, idOnly: held.idOnly, codeOnly: held.codeOnly };
+  const lacks = (...columns: string[]): boolean => completes && columns.some((name) => stats.nullCount[name] !== 0);
+  const [idOnly, codeOnly] = [lacks("origin", "dest"), lacks("origin_airport_id", "dest_airport_id")];
+  return { key, size, stats, rows: stats.numRecords, month, idOnly, codeOnly };
 }
 
 /** The files of a month that holds just these flights, with the record of `held`. Undefined if there are none. */
@@ -44,7 +47,9 @@ async function writeMonth(
   { layers }: Salvage,
 ): Promise<MonthState | undefined> {
   const { runId, state } = damaged;
-  const staged = await mapLimited(layers, 1, (flights) => stage(damaged, month, held, flights));
+  // The month is to be as it was: lookups that came after it did not complete it. But layers must be matched.
+  const completes = layers.length > 1 || !(held.idOnly || held.codeOnly);
+  const staged = await mapLimited(layers, 1, (flights) => stage(damaged, month, flights, completes));
   const inputs = staged.filter(({ rows }) => rows > 0).map((file) => ({ digests: [file.key], staged: [file] }));
   if (inputs.length === 0) return undefined;
   const task = { runId, month, held: undefined, replace: false, append: false, inputs, btsDigests: undefined };
