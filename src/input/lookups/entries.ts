@@ -38,7 +38,7 @@ export interface Entry extends Omit<LookupLine, "values"> {
 }
 
 /** `(1990 - 2005)` or `(1990 - )` after a name. It captures the last year, if there is one. */
-const HISTORY_YEARS = /\s*\(\d{4}\s*-\s*(\d{4})?\s*\)$/;
+const HISTORY_YEARS = /\(\d{4}\s*-\s*(?:(\d{4})\s*)?\)$/;
 /** Databases write "no end" as a far year. */
 const NO_END = /\b(2099|2999|9999)\b/;
 /** What lists have in place of a code, besides the words for null. */
@@ -117,7 +117,7 @@ export function entriesOf({ table, isRegister }: LookupColumns, lines: readonly 
         id: key.id,
         code: key.code,
         problem: key.problem,
-        name: known(values.name?.slice(0, years?.index)),
+        name: known(values.name?.slice(0, years?.index).trimEnd()),
         country: known(values.country),
         manufacturer: known(values.manufacturer),
         model: known(values.model),

@@ -8,7 +8,7 @@ import { parseNumber } from "../values/numbers.js";
 const decimal = (text: string): number => parseNumber(text, text.includes(",") ? "," : ".");
 
 function degrees(text: string, most: number): number | BadValue {
-  const value = decimal(text.replace(/\s*°$/, ""));
+  const value = decimal(text.replace(/°$/, "").trimEnd());
   return Math.abs(value) <= most ? value : { problem: `is not decimal degrees from -${most} to ${most}` };
 }
 

@@ -13,7 +13,7 @@ const CARRIER_CODE = /^(?!\d+$)[A-Z0-9]{2,3}( ?\(\d+\))?$/;
 const AIRPORT_CODE = /^(?!\d+$)[A-Z0-9]{3,4}$/;
 
 /** BTS's `City, ST: Name`, but not L_AIRLINE_ID's `Name, Inc.: AA`. */
-const DESCRIBED_AIRPORT = /,[^:]+:\s+(?![A-Z0-9]{2,3}( \(\d+\))?$)\S/;
+const DESCRIBED_AIRPORT = /,[^:,]+:\s+(?![A-Z0-9]{2,3}( \(\d+\))?$)\S/;
 const AIRPORT_WORDS =
   /\b(air ?(port|field|strip|park|base|force base)|a[eé]ro(drome|port|porto|puerto)|flughafen|heliport|seaplane base|afb)\b/i;
 /** Airlines have these words too, but not at the end. */

@@ -64,3 +64,17 @@ test("quotes of every habit are read, and a stray one costs only its own line", 
   ]);
   expect((await lake.rejects()).map(({ line }) => line)).toEqual([4, 11]);
 });
+
+// A pattern that is quadratic in a value's length takes minutes over these.
+test("a value of a million spaces or commas does not stall a lookup", async () => {
+  const lake = await testLake();
+  const [spaces, commas] = [" ", ","].map((filler) => filler.repeat(1_000_000));
+  const { inputs } = await lake.load(
+    `carrier_code,carrier_name\nZA,Zephyr${spaces}Air\nZB,Air (1990 -${spaces}x\n`,
+    `airport_code,airport_name,latitude\nZZA,"Meadow${commas}",1\nZZB,Heath,1${spaces}2\n`,
+  );
+  expect(inputs).toMatchObject([
+    { table: "carriers", rows: 2 },
+    { table: "airports", rows: 2, badValues: 1 },
+  ]);
+});
