@@ -1,13 +1,16 @@
 import { stat } from "node:fs/promises";
+import { unique } from "../base/collections.js";
 import { InputError } from "../base/errors.js";
 import type { Workspace } from "../base/workspace.js";
 import { readRange } from "../storage/folder.js";
+import { columnsNamed } from "./detect/flight-columns.js";
 import type { Given } from "./detect/given/given.js";
 import { flightLayout, type Layout } from "./detect/layout.js";
 import { lookupNamed, recognise } from "./detect/recognise.js";
 import type { Structure } from "./detect/structure.js";
 import { jsonAsCsv } from "./json/as-csv.js";
 import { isJson } from "./json/records.js";
+import { IgnoredError, UnrecognisedError } from "./problems.js";
 import { type Ends, readEnds } from "./text/ends.js";
 import type { ReadRange } from "./text/ranges.js";
 
@@ -32,6 +35,12 @@ async function openJson(csv: string, names: string[], { map }: Given): Promise<O
   return { ...(await withEnds(csv)), structure };
 }
 
+/** Whether JSON that may be broken starts with keys of flights or of a lookup. */
+function hasKeysOfData(head: Buffer, { map }: Given): boolean {
+  const keys = unique([...head.toString("utf8", 0, 8192).matchAll(/"([^"]{1,200})"\s*:/g)].map(([, key = ""]) => key));
+  return columnsNamed(keys, map).length > 1 || lookupNamed(keys, map) !== undefined;
+}
+
 export async function openText(workspace: Workspace, path: string, given: Given): Promise<OpenedText> {
   const text = await withEnds(path);
   const { head, tail } = text.ends;
@@ -39,6 +48,10 @@ export async function openText(workspace: Workspace, path: string, given: Given)
   const csv = await jsonAsCsv(workspace, path, head, async (names, sample) => {
     const { structure, ends } = await openJson(sample, names, given);
     if (!structure.lookup) flightLayout(structure, ends, given);
+  }).catch((error: unknown) => {
+    // A folder may hold settings or logs, and their faults must not fail the run.
+    const isOthers = error instanceof InputError && !(error instanceof IgnoredError) && !hasKeysOfData(head, given);
+    throw isOthers ? new UnrecognisedError(error.message, error.line) : error;
   });
   return openJson(csv.path, csv.names, given);
 }

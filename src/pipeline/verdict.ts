@@ -11,6 +11,9 @@ export function verdictOf(error: unknown, mayBeDocument = false): Verdict {
   if (error instanceof UnpublishedError) return { status: "unpublished", reason: error.message };
   if (error instanceof IgnoredError) return { status: "ignored", reason: error.message };
   if (error instanceof UnrecognisedError && mayBeDocument)
-    return { status: "ignored", reason: "it is neither flights nor a lookup." };
+    return {
+      status: "ignored",
+      reason: "it is neither flights nor a lookup. If it holds data, run it by its own name to see why.",
+    };
   return { status: "refused", reason: error.message, line: error.line };
 }

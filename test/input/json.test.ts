@@ -1,9 +1,10 @@
+import { dirname } from "node:path";
 import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { objectSplitter } from "../../src/input/json/records.js";
 import { csv, flight, flights } from "../support/flights.js";
-import { tablesOf, testLake } from "../support/lake.js";
+import { statuses, tablesOf, testLake } from "../support/lake.js";
 
 const ROWS = [flight(), flight({ OP_CARRIER_FL_NUM: 2, ORIGIN_CITY_NAME: 'Añasco, "PR" }', ARR_DELAY: null })];
 const jsonLines = (rows: object[]) => rows.map((row) => `${JSON.stringify(row)}\n`).join("");
@@ -36,11 +37,12 @@ test("JSON that is cut short, or is no list of rows, is refused with its cause",
     JSON.stringify(ROWS).slice(0, -1),
     jsonLines(ROWS).slice(0, -9),
     JSON.stringify({ data: ROWS }),
+    JSON.stringify({ FL_DATE: ["2023-01-15"], ORIGIN: ["OKC"], DEST: ["DFW"] }),
     "[{},{}]",
   ];
   const { inputs } = await (await testLake()).load(...texts);
   expect(inputs).toMatchObject(
-    [/cut short/, /cut short/, /one object for each row/, /is empty/].map((says) => ({
+    [/cut short/, /cut short/, /one object for each row/, /one object for each row/, /is empty/].map((says) => ({
       status: "refused",
       reason: expect.stringMatching(says),
     })),
@@ -66,4 +68,19 @@ test("an array splits into the objects that JSON.parse finds, wherever its chunk
     }),
     { seed: 20_233, numRuns: 200 },
   );
+});
+
+test("in a folder, settings and logs are ignored even if broken, but not flights or a job's part", async () => {
+  const lake = await testLake();
+  const files = {
+    "a.json": '{"threads": 1, // A remark\n "retries": 2}\n',
+    "b.log": '{"level": "info"}\nTraceback\n{"level":',
+    "c.json": '{"date": "2023-01-01", "year": 2023, "rows": 4}\n',
+    "d.json": JSON.stringify(ROWS).slice(0, -1),
+    "part-0.json": jsonLines([1, 2].map((day) => ({ ds: `2023-01-0${day}`, from: "OKC", to: "DFW" }))),
+  };
+  const [path] = Object.entries(files).map(([name, text]) => lake.file(text, `folder/${name}`));
+  const summary = await lake.run([dirname(path)]);
+  expect(statuses(summary)).toEqual(["ignored", "ignored", "ignored", "refused", "refused"]);
+  expect(summary.inputs[4].reason).toContain("--map fl_date=ds");
 });

@@ -1,5 +1,5 @@
 import { createReadStream } from "node:fs";
-import { open, stat } from "node:fs/promises";
+import { open, readFile, stat } from "node:fs/promises";
 import { InputError } from "../../base/errors.js";
 import { quote, thousands } from "../../base/text.js";
 import { scratchPath, type Workspace } from "../../base/workspace.js";
@@ -42,12 +42,14 @@ function csvText(text: string): string {
   return /[",\r\n]/.test(text) ? `"${text.replace(/[\r\n]+/g, " ").replaceAll('"', '""')}"` : text;
 }
 
+/** No column holds a list or an object. In one that is read, these are bad values. */
+const [A_LIST, AN_OBJECT] = ["[\u007f]", "{\u007f}"];
+
 function csvValue(value: unknown): string {
   if (typeof value === "string") return csvText(value);
   if (typeof value === "number" || typeof value === "boolean") return String(Number(value));
   if (value === null) return "";
-  // No column holds a list or an object. In one that is read, this is a bad value.
-  return Array.isArray(value) ? "[\u007f]" : "{\u007f}";
+  return Array.isArray(value) ? A_LIST : AN_OBJECT;
 }
 
 /** The index of each column, by name, in the order in which they were met. */
@@ -120,12 +122,27 @@ function withWordsQuoted(text: string): string {
   return /NaN|Infinity/.test(text) ? text.replace(/(":\s*)(NaN|-?Infinity)(?=\s*[,}])/g, '$1"$2"') : "";
 }
 
-/** `check` is given the names so far and the CSV's path, and throws if a file with only those cannot be read. */
+/** Is given the names so far and the CSV's path, and throws if a file with only those cannot be read. */
+type Check = (names: string[], csv: string) => Promise<unknown>;
+
+/** A file of one object is more often a document, or a table by columns, than a row. */
+async function assertIsRow(names: string[], csv: string, head: Buffer, check: Check): Promise<void> {
+  const noRow = new UnrecognisedError(
+    `it is one JSON object, which starts with ${quote(names[0] ?? "")}. ${ONE_OBJECT_A_ROW}`,
+  );
+  const cells = (await readFile(csv, "utf8")).trim().split(",");
+  if (cells.every((cell) => cell === A_LIST)) throw noRow;
+  await check(names, csv).catch((error: unknown) => {
+    if (!(error instanceof InputError)) throw error;
+    throw isNested(head) ? noRow : new UnrecognisedError(error.message, error.line);
+  });
+}
+
 export async function jsonAsCsv(
   workspace: Workspace,
   path: string,
   head: Buffer,
-  check: (names: string[], csv: string) => Promise<unknown>,
+  check: Check,
 ): Promise<{ path: string; names: string[] }> {
   const csv = scratchPath(workspace, "csv");
   const { size } = await stat(path);
@@ -165,13 +182,7 @@ export async function jsonAsCsv(
 
   const sampled = await writeEvenly(SAMPLE_RECORDS);
   if (columns.size === 0) throw new UnrecognisedError(EMPTY);
-  if (sampled === 1 && isNested(head)) {
-    await check([...columns.keys()], csv).catch(() => {
-      throw new UnrecognisedError(
-        `it is one JSON object, which starts with ${quote([...columns.keys()][0] ?? "")}. ${ONE_OBJECT_A_ROW}`,
-      );
-    });
-  }
+  if (sampled === 1) await assertIsRow([...columns.keys()], csv, head, check);
   if (sampled >= SAMPLE_RECORDS) {
     await check([...columns.keys()], csv);
     await writeEvenly(Number.POSITIVE_INFINITY);

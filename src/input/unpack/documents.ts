@@ -20,7 +20,10 @@ export function isPassedOver(path: string): boolean {
   );
 }
 
-/** These may be notes or data (key/value text is `.txt`), so they are read, and ignored if they hold no data. */
+/**
+ * These may be notes or data (key/value text is `.txt`), so they are read, and ignored if they hold no data. A job's
+ * part is always data.
+ */
 export function mayBeDocument(path: string): boolean {
-  return /\.(txt|log|json|xml|ya?ml)$/i.test(path);
+  return /\.(txt|log|json|xml|ya?ml)$/i.test(path) && !/(^|[/\\])part-([mr]-)?\d[^/\\]*$/.test(path);
 }
