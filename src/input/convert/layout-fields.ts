@@ -65,9 +65,10 @@ function withoutZeros(fields: readonly SqlField[]): SqlField[] {
     return condition ? { ...field, value: `CASE WHEN ${condition} THEN NULL ELSE ${field.value} END` } : field;
   });
   if (!time) return known;
-  // These come last, so a column of the file's own wins.
-  const flags: SqlField[] = [{ column: "cancelled", value: cancelled }];
-  if (elapsed) flags.push({ column: "diverted", value: `(${noElapsed} AND NOT ${cancelled})` });
+  // These come last, so a column of the file's own wins. Where they are null, a row's empty values decide as in any
+  // file, since people often clear the zeros.
+  const flags: SqlField[] = [{ column: "cancelled", value: `nullif(${cancelled}, false)` }];
+  if (elapsed) flags.push({ column: "diverted", value: `nullif(${noElapsed} AND NOT ${cancelled}, false)` });
   return [...known, ...flags];
 }
 

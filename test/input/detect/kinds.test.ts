@@ -73,3 +73,16 @@ test("a refusal says what the file is, and only BTS's form is to be downloaded a
   expect(summary.inputs.map(({ reason }) => reason)).toEqual(files.map(([, says]) => expect.stringMatching(says)));
   expect(summary.inputs.filter(({ reason }) => reason?.includes("Download it again"))).toHaveLength(1);
 });
+
+test("an export whose zeros were cleared still has its cancelled flights", async () => {
+  const lake = await testLake();
+  await lake.load(departures("ZZA").replace("00:00,0,0", ",,"));
+  expect((await valuesOf(lake, "cancelled")).flat()).toEqual([false, true, false]);
+});
+
+test("an export that is joined to one with no title does not take that one's airport", async () => {
+  const lake = await testLake();
+  const path = lake.file(departures("ZZA").replace(/.*\n.*\n/, "") + departures("ZZC"));
+  const { inputs } = await lake.run([path], { set: { origin: "ZZA" } });
+  expect(inputs).toMatchObject([{ status: "refused", reason: expect.stringContaining("another export") }]);
+});

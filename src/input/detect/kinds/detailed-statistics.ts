@@ -53,15 +53,15 @@ export function detailedWarnings(present: ReadonlySet<FlightColumn>): string[] {
 
 /**
  * Whether a line among the flights is the export's last, or the title of another export that was joined to it. Throws
- * if that title differs, since its flights would be given the first title's airport.
+ * if that title differs, or the first was cut off, since its flights would be given the first export's airport.
  */
 export function isExportsOwnLine(text: string, preamble: readonly string[], line: number): boolean {
   for (const pattern of [TITLE, AIRPORT]) {
     const found = pattern.exec(text)?.[1];
-    if (found && found !== (inTitle(preamble, pattern) ?? found)) {
+    if (found && found !== inTitle(preamble, pattern)) {
       throw new InputError(`another export starts here, for ${quote(found)}. Load the joined files one by one.`, line);
     }
-    if (found) return inTitle(preamble, pattern) !== undefined;
+    if (found) return true;
   }
   return OTHER_LINE.test(text);
 }
