@@ -154,7 +154,8 @@ function sharesField({ dates, fields }: FlightColumns): boolean {
 type Columns = Omit<Layout, keyof Structure | "likely" | "hasDotDecimals" | "hasContradictedDates" | "hints">;
 
 /** Where each column comes from. Throws if one that flights need comes from nowhere. */
-function columnsOf({ names, preamble }: Structure, rows: readonly string[][], { map, offers }: Given): Columns {
+function columnsOf({ names, preamble }: Structure, rows: readonly string[][], given: Given): Columns {
+  const { map } = given;
   const line = Math.max(1, preamble.length);
   const other = namesFlights(names, map) ? undefined : otherTable(names);
   if (other) throw other;
@@ -163,11 +164,12 @@ function columnsOf({ names, preamble }: Structure, rows: readonly string[][], { 
   const isDetailed = isDetailedStatistics(names, preamble);
   const isYearless = mostAre(rows, columns.dates.fl_date, lacksYear);
   const ofTitle = isDetailed ? titleOffers(preamble, own) : [];
-  const { supplied, labels, present } = takeOffers(own, [...ofTitle, ...offers], isYearless);
+  const offers = [...ofTitle, ...given.offers];
+  const { supplied, labels, present, warnings } = takeOffers(own, { ...given, offers }, isYearless);
   assertNothingLacks({ present, isYearless, names, unknown: columns.unknown, rows, line });
   const carrier = columns.fields.find(({ column }) => column === "op_unique_carrier")?.index ?? -1;
-  const carrierNames = unique(rows.map((row) => row[carrier] ?? "")).filter(isCarrierName);
   const namesCarriers = mostAre(rows, carrier, isCarrierName);
+  const carriers = namesCarriers ? rows.map((row) => row[carrier] ?? "") : [String(supplied.op_unique_carrier ?? "")];
   return {
     ...columns,
     supplied,
@@ -175,10 +177,7 @@ function columnsOf({ names, preamble }: Structure, rows: readonly string[][], { 
     isDetailedStatistics: isDetailed,
     namesCarriers,
     sharesField: sharesField(columns),
-    warnings: [
-      ...(isDetailed ? detailedWarnings(present) : []),
-      ...(namesCarriers ? carrierNameWarnings(carrierNames) : []),
-    ],
+    warnings: [...(isDetailed ? detailedWarnings(present) : []), ...carrierNameWarnings(unique(carriers)), ...warnings],
   };
 }
 

@@ -3,7 +3,7 @@ import type { ByteRange } from "../../storage/storage.js";
 import { LIMITS } from "../limits.js";
 import { EMPTY, UnrecognisedError } from "../problems.js";
 import { type Delimited, joinLines, scanDelimited, splitFields } from "../text/delimited.js";
-import { decodeText } from "../text/encoding.js";
+import { decodeText, LF } from "../text/encoding.js";
 import { fieldText, fieldTexts, newRecord } from "../text/records.js";
 import { HEADERLESS } from "./aliases.js";
 import { type ColumnMap, columnsNamed, namesFlights } from "./flight-columns.js";
@@ -19,7 +19,8 @@ import { commonest, linesOf, preambleOf, type Structure } from "./structure.js";
 const DELIMITERS = [...",;\t|\x01"].map((delimiter) => delimiter.charCodeAt(0));
 
 /** A first line such as `sep=;`, with which Excel names the delimiter. */
-const DECLARED_DELIMITER = /^\W*sep=(.)/i;
+const declaredDelimiter = (head: Buffer): number | undefined =>
+  /^\W*sep=(.)/i.exec(head.toString("utf8", 0, 16))?.[1]?.charCodeAt(0);
 
 interface SplitLine extends ByteRange {
   delimiter: number;
@@ -29,7 +30,7 @@ interface SplitLine extends ByteRange {
 /** Each of the first lines, split by each delimiter that gives it two fields or more. */
 function* splitLines(head: Buffer): Iterable<SplitLine> {
   const record = newRecord(head);
-  const declared = DECLARED_DELIMITER.exec(head.toString("utf8", 0, 16))?.[1]?.charCodeAt(0);
+  const declared = declaredDelimiter(head);
   for (const [index, { start, end }] of linesOf(head, LIMITS.linesAboveHeader).entries()) {
     for (const delimiter of declared ? [declared, ...DELIMITERS] : DELIMITERS) {
       const split = splitFields(record, start, end, delimiter);
@@ -104,10 +105,15 @@ function asHeaderless(head: Buffer, line: SplitLine, map: ColumnMap): Structure 
   return { ...structure, lookup: lookupNamed(names, map) };
 }
 
-function asNumbered(head: Buffer, line: SplitLine | undefined, map: ColumnMap): Structure | undefined {
+/** Nothing tells a title from a broken record here, so every line is taken for a record, and none is lost unseen. */
+function asNumbered(head: Buffer, map: ColumnMap): Structure | undefined {
+  const fitting = [...splitLines(head)].filter(({ fields }) => numberedLayout(fields, map));
+  const usual = commonest(fitting.map(({ delimiter, fields }) => [delimiter, fields.length]));
+  const line = fitting.find(({ delimiter, fields }) => delimiter === usual?.[0] && fields.length === usual[1]);
   const names = line && numberedLayout(line.fields, map);
   if (!names || !hasUsualWidth(head, line)) return undefined;
-  return { ...delimitedStructure(head, line.start, line.delimiter, names), lookup: lookupNamed(names, map) };
+  const start = declaredDelimiter(head) ? head.indexOf(LF) + 1 : 0;
+  return { ...delimitedStructure(head, start, line.delimiter, names), lookup: lookupNamed(names, map) };
 }
 
 /** The ways to read these names as a lookup's, unless they are those of flights. Throws for a file to ignore. */
@@ -149,7 +155,7 @@ export function recognise(head: Buffer, tail: Buffer, map: ColumnMap = {}): Stru
   }
   // The lines of a title can pass for keys and values, but no key and value pass for three columns.
   if (nearest && nearest.known >= 3) return asHeader(nearest.line);
-  const other = recogniseKeyValue(head, tail) ?? (nearest ? undefined : asNumbered(head, widest, map));
+  const other = recogniseKeyValue(head, tail) ?? (nearest ? undefined : asNumbered(head, map));
   if (other) return other;
   const unknown = describeUnknown(head);
   const header = nearest?.line ?? (widest && !unknown && looksLikeHeader(head, widest, map) ? widest : undefined);

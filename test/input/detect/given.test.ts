@@ -106,3 +106,58 @@ test.each(["folder", "zip"])(
     expect((await lake.run([input])).committed).toBe(false);
   },
 );
+
+const flightOn = (day: number) => `fl_date,origin,dest\n2023-01-0${day},OKC,DFW\n`;
+
+test("a folder's value is read as a file's would be, and one that is no value of its column is warned of", async () => {
+  const lake = await testLake();
+  const folders = [
+    "Airline=Delta Air Lines Inc",
+    "cancellation_code=NULL",
+    "carrier=nan",
+    "flight=domestic",
+    "carrier=NA",
+  ];
+  const { warnings } = await lake.run(folders.map((folder, day) => lake.file(flightOn(day + 1), `${folder}/a.csv`)));
+  expect(
+    await listed(lake, "day_of_month, cancelled, op_unique_carrier, cancellation_code, op_carrier_fl_num"),
+  ).toEqual(["1 false DL", "2 false", "3 false", "4 false", "5 false NA"]);
+  expect(warnings).toEqual([expect.stringContaining('"domestic"')]);
+});
+
+test("a folder's date that has two readings loads with the --date-order that its refusal names", async () => {
+  const lake = await testLake();
+  const path = lake.file("origin,dest\nOKC,DFW\n", "FL_DATE=1%2F2%2F2023 12%3A00%3A00 AM/part-0.csv");
+  expect((await lake.run([path])).inputs[0].reason).toContain("--date-order");
+  await lake.run([path], { dateOrder: "mdy" });
+  expect(await listed(lake, "fl_date")).toEqual(["2023-01-02"]);
+});
+
+test.each([
+  ["too few fields", "2023-01-01,OKC,DFW"],
+  ["too many fields", "2023-01-01,OKC,DFW,1,2"],
+  ["a stray quote", '2023-01-01,"OKC,DFW,1'],
+])("a first row with %s is rejected, not lost, where fields are mapped by place", async (_, first) => {
+  const lake = await testLake();
+  const path = lake.file(`${first}\n${"2023-01-02,OKC,DFW,4\n".repeat(3)}`);
+  const { rows } = await lake.run([path], { map: { fl_date: "column1", origin: "column2", dest: "column3" } });
+  expect(rows).toMatchObject({ read: 4, loaded: 3, rejected: 1 });
+});
+
+test("the airports that a refusal suggests go by their names, and it says when those do not tell", async () => {
+  const files = ["to,currency,from\nDFW,USD,OKC", "dst_id,src_id\n11298,13851", "a,n,b\nDFW,12345,OKC"];
+  const { inputs } = await (await testLake()).load(
+    ...files.map((text) => `date,${text.replace("\n", "\n2023-01-01,")}\n`),
+  );
+  expect(inputs.map(({ reason }) => reason?.split("give ")[1])).toEqual([
+    "--map origin=from --map dest=to.",
+    "--map origin=src_id --map dest=dst_id.",
+    expect.stringMatching(/origin=a --map dest=b\. Check which/),
+  ]);
+});
+
+test("a date that is no date is shown with the parts that its folders gave", async () => {
+  const lake = await testLake();
+  await lake.run([lake.file("day,origin,dest\n30,OKC,DFW\n3,OKC,DFW\n", "year=2023/month=2/part-0.csv")]);
+  expect(await lake.rejects()).toMatchObject([{ reason: expect.stringContaining('"2023-2-30"') }]);
+});

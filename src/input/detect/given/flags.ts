@@ -2,6 +2,7 @@ import { UsageError } from "../../../base/errors.js";
 import { quote } from "../../../base/text.js";
 import type { FlightColumn } from "../../../lake/schema/columns.js";
 import { normalName } from "../../text/names.js";
+import type { DateOrder } from "../../values/dates.js";
 import { type ColumnMap, flightColumnNamed } from "../flight-columns.js";
 import { parseSupplied } from "./supplied-values.js";
 
@@ -18,6 +19,8 @@ export interface ColumnOptions {
 export interface ColumnFlags {
   map: ColumnMap;
   set: Partial<Record<FlightColumn, string>>;
+  /** For a date in `--set` or in a folder's name. */
+  dateOrder?: DateOrder | undefined;
 }
 
 /** What `--map` takes besides the columns of `flights`. Each is an alias in `LOOKUP_ALIASES`. */
@@ -74,11 +77,15 @@ function checkPairs(flag: "map" | "set", pairs: unknown = {}): Record<string, st
 }
 
 /** Undefined if there are none. Throws for an unknown column, or a value that its column cannot hold. */
-export function checkFlags(options: ColumnOptions): ColumnFlags | undefined {
-  const flags: ColumnFlags = { map: checkPairs("map", options.map), set: checkPairs("set", options.set) };
+export function checkFlags({
+  map,
+  set,
+  dateOrder,
+}: ColumnOptions & Pick<ColumnFlags, "dateOrder">): ColumnFlags | undefined {
+  const flags: ColumnFlags = { map: checkPairs("map", map), set: checkPairs("set", set), dateOrder };
   for (const [column, text] of Object.entries(flags.set)) {
-    const parsed = parseSupplied(column as FlightColumn, text);
+    const parsed = parseSupplied(column as FlightColumn, text, dateOrder);
     if ("problem" in parsed) throw new UsageError(`--set ${column}: ${quote(text)} ${parsed.problem}.`);
   }
-  return flagTexts(flags).length > 0 ? flags : undefined;
+  return flagTexts(flags).length > 0 || dateOrder ? flags : undefined;
 }

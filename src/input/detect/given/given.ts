@@ -2,9 +2,10 @@ import { unescape as percentDecode } from "node:querystring";
 import { InputError } from "../../../base/errors.js";
 import { quote } from "../../../base/text.js";
 import { type FlightColumn, kindOf } from "../../../lake/schema/columns.js";
+import type { DateOrder } from "../../values/dates.js";
 import { type ColumnMap, flightColumnNamed, hasDate, indexOfName } from "../flight-columns.js";
 import { type ColumnFlags, flagText } from "./flags.js";
-import { parseSupplied, type Supplied } from "./supplied-values.js";
+import { meansUnknown, parseSupplied, type Supplied } from "./supplied-values.js";
 
 /**
  * What is given for a file from outside its bytes: `--map`, `--set` and its `NAME=VALUE` folders. Those that its reading
@@ -16,6 +17,7 @@ export interface Given {
   map: ColumnMap;
   /** Of two for one column, the first wins. */
   offers: Offer[];
+  dateOrder?: DateOrder | undefined;
 }
 
 /** A value for a column, which is taken if the file lacks that column. */
@@ -40,19 +42,19 @@ function folderOffers(label: string, map: ColumnMap): Offer[] {
   const equals = label.indexOf("=");
   const name = percentDecode(label.slice(0, equals));
   const text = percentDecode(label.slice(equals + 1, -1)).trim();
-  if (text === NULL_FOLDER || !text) return [];
   const mapped = Object.entries(map).find(([, wanted]) => indexOfName([name], wanted) === 0);
   const column = flightColumnNamed(mapped?.[0] ?? name);
-  return column ? [{ column, text, labels: mapped ? [flagText("map", ...mapped), label] : [label] }] : [];
+  if (!column || text === NULL_FOLDER || meansUnknown(column, text)) return [];
+  return [{ column, text, labels: mapped ? [flagText("map", ...mapped), label] : [label] }];
 }
 
 /** `folders` are labels. A folder says more about its files than a flag for the whole run does, so it comes first. */
 export function givenOf(flags: ColumnFlags | undefined, folders: readonly string[]): Given {
-  const { map = {}, set = {} } = flags ?? {};
+  const { map = {}, set = {}, dateOrder } = flags ?? {};
   const ofFlags = Object.entries(set).map(
     ([column, text]): Offer => ({ column: column as FlightColumn, text, labels: [flagText("set", column, text)] }),
   );
-  return { map, offers: [...folders.flatMap((label) => folderOffers(label, map)), ...ofFlags] };
+  return { map, offers: [...folders.flatMap((label) => folderOffers(label, map)), ...ofFlags], dateOrder };
 }
 
 const isOfDate = ({ column }: Offer): boolean => ["date", "calendar"].includes(kindOf(column));
@@ -74,20 +76,25 @@ export function mapLabels(map: ColumnMap, names: readonly string[]): string[] {
 /** Takes the offers for what a file lacks. With `isYearless`, its date column has only days and months. */
 export function takeOffers(
   own: ReadonlySet<FlightColumn>,
-  offers: readonly Offer[],
+  { offers, dateOrder }: Given,
   isYearless: boolean,
-): { supplied: Supplied; labels: string[]; present: Set<FlightColumn> } {
+): { supplied: Supplied; labels: string[]; present: Set<FlightColumn>; warnings: string[] } {
   const present = new Set(own);
   const supplied: Supplied = {};
   const labels: string[] = [];
+  const warnings: string[] = [];
   const needsDatePart = (column: FlightColumn): boolean =>
     isYearless ? column === "year" : !hasDate(present) && column !== "quarter" && column !== "day_of_week";
   for (const offer of offers) {
     const { column, text } = offer;
     if (present.has(column) || (isOfDate(offer) && !needsDatePart(column))) continue;
-    const parsed = parseSupplied(column, text);
+    const parsed = parseSupplied(column, text, dateOrder);
     if ("problem" in parsed) {
-      throw new InputError(`its folder gives ${column} as ${quote(text)}, which ${parsed.problem}. Rename the folder.`);
+      const fault = `its folder gives ${column} as ${quote(text)}, which ${parsed.problem}.`;
+      if (isOfDate(offer)) throw new InputError(`${fault} Rename the folder, as in fl_date=2015-06-30 or month=6.`);
+      // A folder such as `flight=domestic` was never meant as our column.
+      warnings.push(`${fault} The folder's name was not used.`);
+      continue;
     }
     const lacking = (Object.keys(parsed) as FlightColumn[]).filter((each) => !present.has(each));
     for (const each of lacking) {
@@ -96,5 +103,5 @@ export function takeOffers(
     }
     if (lacking.length > 0) labels.push(...offer.labels);
   }
-  return { supplied, labels, present };
+  return { supplied, labels, present, warnings };
 }

@@ -14,10 +14,12 @@ interface Need {
   form: string;
   /** Whether a value could be one of this column. */
   fits(text: string): boolean;
+  /** What its name may be like. The values of the two airports are alike, so only their names tell them apart. */
+  hint?: RegExp;
 }
 
 const isBetween = (least: number, most: number) => (text: string) => Number(text) >= least && Number(text) <= most;
-const isAirportCode = (text: string): boolean => /^[A-Z]{3}$/.test(text);
+const isAirport = (text: string): boolean => /^([A-Z]{3}|1\d{4})$/.test(text);
 const isDate = (text: string): boolean => !/^\d{5}$/.test(text) && Object.keys(readDate(text)).length > 0;
 
 const DATE: Need = { column: "fl_date", what: "a date", form: "YYYY-MM-DD", fits: isDate };
@@ -28,8 +30,20 @@ const DATE_PARTS: Need[] = [
   { column: "month", what: "a month", form: "MM", fits: () => false },
   { column: "day_of_month", what: "a day of the month", form: "DD", fits: () => false },
 ];
-const ORIGIN: Need = { column: "origin", what: "an origin", form: "CODE", fits: isAirportCode };
-const DEST: Need = { column: "dest", what: "a destination", form: "CODE", fits: isAirportCode };
+const ORIGIN: Need = {
+  column: "origin",
+  what: "an origin",
+  form: "CODE",
+  fits: isAirport,
+  hint: /orig|from|src|source|dep|start/i,
+};
+const DEST: Need = {
+  column: "dest",
+  what: "a destination",
+  form: "CODE",
+  fits: isAirport,
+  hint: /dest|dst|(?<![a-z])to|arr(?!ier)|end|target/i,
+};
 
 export interface Lacking {
   /** The columns that the file has or is given. */
@@ -74,13 +88,21 @@ const listed = (items: readonly string[]): string =>
 /** For each need, an unused column whose values fit it, or else `--set`. */
 function remedyOf(needs: readonly Need[], { names, unknown, rows }: Lacking): string {
   const unused = new Set(unknown);
-  const flagFor = ({ column, fits }: Need): string | undefined => {
-    const name = [...unused].find((each) => {
-      const index = names.indexOf(each);
-      const values = rows.slice(0, 50).flatMap((row) => row[index] || []);
-      return values.filter(fits).length * 2 > values.length;
-    });
+  const valuesOf = (name: string): string[] => {
+    const index = names.indexOf(name);
+    return rows.slice(0, 50).flatMap((row) => row[index] || []);
+  };
+  const guessed: Need[] = [];
+  const flagFor = (need: Need): string | undefined => {
+    const { column, fits, hint } = need;
+    const fitting = [...unused].filter((each) => valuesOf(each).filter(fits).length * 2 > valuesOf(each).length);
+    const hinted = fitting.find((each) => hint?.test(each));
+    // A number is an airport's id only if its name says so.
+    const isOpen = (each: string): boolean =>
+      !needs.some((other) => other.hint?.test(each)) && !valuesOf(each).some((text) => Number(text));
+    const name = hinted ?? (hint ? fitting.find(isOpen) : fitting[0]);
     if (name === undefined) return undefined;
+    if (hint && !hinted) guessed.push(need);
     unused.delete(name);
     return `--map ${shellWord(`${column}=${shortName(name)}`)}`;
   };
@@ -95,6 +117,7 @@ function remedyOf(needs: readonly Need[], { names, unknown, rows }: Lacking): st
   const map = rest.map(({ column }) => `--map ${column}=NAME`).join(" ");
   return [
     seen && `By its values, give ${seen}.`,
+    guessed.length > 1 && "Check which airport is the origin: the names do not say.",
     set && `${seen ? "Also give" : "Give"} ${set} if all rows have the same, or ${map} if a column has it.`,
   ]
     .filter(Boolean)

@@ -50,10 +50,15 @@ export const NAME_NOISE = String.raw`\b(AIR|AIRLINES?|AIRWAYS|LINES|CO|CORP|CORP
 /** A code has three characters at most, besides a number such as that of `PA (1)`. */
 export const isCarrierName = (text: string): boolean => /[a-z]{4}/i.test(text) && !/^null$/i.test(text);
 
-/** `names` are those of a sample. */
+/** Undefined for a code, and for a name that is not known. */
+export function codeOfCarrier(name: string): string | undefined {
+  const key = name.toUpperCase().replace(new RegExp(NAME_NOISE, "g"), "");
+  return isCarrierName(name) && Object.hasOwn(CARRIER_BY_NAME, key) ? CARRIER_BY_NAME[key] : undefined;
+}
+
+/** `names` are those of a sample, or of a folder. */
 export function carrierNameWarnings(names: readonly string[]): string[] {
-  const noise = new RegExp(NAME_NOISE, "g");
-  const unknown = names.filter((name) => !Object.hasOwn(CARRIER_BY_NAME, name.toUpperCase().replace(noise, "")));
+  const unknown = names.filter((name) => isCarrierName(name) && !codeOfCarrier(name));
   if (unknown.length === 0) return [];
   return [
     `its carriers are names, and no code is known for ${someOf(unknown.map(quote), 3)}. The name stands in for the ` +
