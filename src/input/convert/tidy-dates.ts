@@ -1,4 +1,5 @@
 import { quote } from "../../base/text.js";
+import type { FlightColumn } from "../../lake/schema/columns.js";
 import { type CalendarColumns, type DateVotes, noDateVotes, voteOnOrder } from "../detect/date-order.js";
 import { calendarColumnsOf, type Layout } from "../detect/layout.js";
 import { LIMITS, lastYear } from "../limits.js";
@@ -35,6 +36,7 @@ export interface DateReader {
 const MOST_REMEMBERED = 50_000;
 const MOST_ALIKE = 32;
 const LF = 0x0a;
+const DATE_PARTS: FlightColumn[] = ["year", "month", "day_of_month"];
 
 export function dateReader(layout: Layout, order: DateOrder): DateReader {
   const { fl_date, year, month, day_of_month } = layout.dates;
@@ -68,7 +70,11 @@ export function dateReader(layout: Layout, order: DateOrder): DateReader {
 
   function parse(record: TextRecord, line: number): SeenDate {
     const calendar = calendarColumnsOf(layout, (index) => fieldText(record, index));
-    const text = written.map((index) => fieldText(record, index)).join("-");
+    const textOf = (column: FlightColumn): string => {
+      const index = layout.dates[column];
+      return index === undefined ? String(layout.supplied[column] ?? "") : fieldText(record, index);
+    };
+    const text = fl_date === undefined ? DATE_PARTS.map(textOf).join("-") : textOf("fl_date");
     const dateText =
       fl_date === undefined ? isoDate(calendar.year, calendar.month, calendar.day) : withYear(text, calendar.year);
     const all = readDate(dateText ?? "");

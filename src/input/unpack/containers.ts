@@ -144,7 +144,9 @@ async function* unpackOrThrow(unpacking: Unpacking, given: Bytes, place: Place):
       yield* unpack(unpacking, { stream: bunzip2(chunks()) }, inner);
     } else if (container === "parquet") {
       const warnings: string[] = [];
-      yield { ...place, warnings, text: async () => parquetAsCsv(workspace, meter, await asFile(), warnings) };
+      const text = async (map: ColumnMap = {}): Promise<string> =>
+        parquetAsCsv(workspace, meter, await asFile(), map, warnings);
+      yield { ...place, warnings, text };
     } else if (container === "zip") {
       yield* unpackZip(unpacking, await asFile(), inner);
     } else if (container === "xls") {

@@ -21,8 +21,9 @@ const PROGRAM = `
   const end = () => process.kill(process.pid, "${OUT_OF_MEMORY}");
   let instance, connection, watch;
   process.on("disconnect", end);
-  process.on("message", async ({ settings, mostBytes, sql }) => {
+  process.on("message", async ({ settings, mostBytes, sql, asksMemory }) => {
     try {
+      if (asksMemory) return process.send({ rows: [process.memoryUsage.rss()] });
       if (sql) return process.send({ rows: (await connection.runAndReadAll(sql)).getRowObjectsJson() });
       clearInterval(watch);
       connection?.closeSync();
@@ -38,6 +39,7 @@ const PROGRAM = `
 
 /** A job has many parts, so a process waits this long for another before it is ended. */
 const IDLE_MS = 1000;
+const MOST_IDLE_BYTES = 200e6;
 
 const idle = new Map<ChildProcess, NodeJS.Timeout>();
 
@@ -106,7 +108,10 @@ export async function withReader<T>(
     const result = await work({ all: (sql) => ask(child, { sql }, signal) }).catch((error: unknown) => {
       throw explain(error);
     });
-    putAside(child);
+    // Memory that this file has left behind must not count against the next one's limit.
+    const [bytes = 0] = await ask<number>(child, { asksMemory: true }, signal).catch(() => [Number.POSITIVE_INFINITY]);
+    if (bytes > MOST_IDLE_BYTES) child.kill();
+    else putAside(child);
     return result;
   } catch (error) {
     child.kill();

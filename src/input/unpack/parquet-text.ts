@@ -3,7 +3,7 @@ import { InputError, messageOf } from "../../base/errors.js";
 import { exactPath, identifier, literal, readParquet } from "../../base/sql.js";
 import { quote, someOf, thousands } from "../../base/text.js";
 import { scratchPath, type Workspace } from "../../base/workspace.js";
-import { flightColumnNamed } from "../detect/flight-columns.js";
+import { type ColumnMap, columnsNamed, matchFlightColumns } from "../detect/flight-columns.js";
 import { LIMITS, tooManyColumns } from "../limits.js";
 import { corrupt } from "../problems.js";
 import type { Meter } from "./meter.js";
@@ -16,7 +16,7 @@ const EARLIEST_EASTERN_MIDNIGHT = 11 * 60;
 const NOON = 12 * 60;
 
 /** Lists, structs, maps and the like. No column of ours is one, and a single value of one can be of any size. */
-const NESTED_TYPE = /^(STRUCT|MAP|UNION|VARIANT|GEOMETRY)\b|\]$/;
+const isNested = ({ type }: ParquetColumn): boolean => /^(STRUCT|MAP|UNION|VARIANT|GEOMETRY)\b|\]$/.test(type);
 
 /** To keep the rows in order, each thread holds a row group's text. Together they may hold this much. */
 const MOST_HELD_BYTES = 256 * 1024 * 1024;
@@ -26,6 +26,7 @@ export async function parquetAsCsv(
   workspace: Workspace,
   meter: Meter,
   path: string,
+  map: ColumnMap,
   warnings: string[],
 ): Promise<string> {
   const csv = scratchPath(workspace, "csv");
@@ -41,29 +42,41 @@ export async function parquetAsCsv(
       `reading it takes more than the limit of ${thousands(memoryMb)} MB of memory. Save it with smaller row groups, and without very long values.`,
     );
   };
-  await withReader(workspace, memoryMb, (db) => copyAsCsv(db, meter, path, csv, warnings), explain);
+  await withReader(workspace, memoryMb, (db) => copyAsCsv(db, meter, path, csv, map, warnings), explain);
   return csv;
 }
 
-async function flatColumns(db: Reader, table: string, warnings: string[]): Promise<ParquetColumn[]> {
+/** Throws if a nested column would fill one of ours. */
+async function columnsOf(db: Reader, table: string, map: ColumnMap): Promise<ParquetColumn[]> {
   const columns = await db.all<ParquetColumn>(
     `SELECT column_name AS name, column_type AS type FROM (DESCRIBE FROM ${table})`,
   );
   if (columns.length > LIMITS.columns) throw tooManyColumns();
-  const nested = columns.filter(({ type }) => NESTED_TYPE.test(type));
-  const names = someOf(
-    nested.map(({ name }) => quote(name)),
-    5,
+  if (!columns.some(isNested)) return columns;
+  const { dates, fields } = matchFlightColumns(
+    columns.map(({ name }) => name),
+    1,
+    map,
   );
-  if (nested.length === columns.length || nested.some(({ name }) => flightColumnNamed(name)))
-    throw new InputError(`it has lists or records in place of plain values: ${names}. Save it with one flight a row.`);
-  if (nested.length > 0) warnings.push(`columns of lists or records are not read: ${names}.`);
-  return columns.filter((column) => !nested.includes(column));
+  const indexes = [...Object.values(dates), ...fields.map(({ index }) => index)];
+  const needed = columns.every(isNested) ? columns : columns.filter((_, index) => indexes.includes(index));
+  const names = needed.filter(isNested).map(({ name }) => quote(name));
+  if (names.length === 0) return columns;
+  throw new InputError(
+    `it has lists or records in place of plain values: ${someOf(names, 5)}. Save it with one flight a row.`,
+  );
 }
 
-async function copyAsCsv(db: Reader, meter: Meter, path: string, csv: string, warnings: string[]): Promise<void> {
+async function copyAsCsv(
+  db: Reader,
+  meter: Meter,
+  path: string,
+  csv: string,
+  map: ColumnMap,
+  warnings: string[],
+): Promise<void> {
   const table = readParquet([path]);
-  const columns = await flatColumns(db, table, warnings);
+  const columns = await columnsOf(db, table, map);
   const rowGroupBytes = await admitParquet(db, meter, path, columns);
   const zones = await readZones(db, path);
   // Spark and Hive store instants as INT96, which DuckDB takes for plain timestamps.
@@ -74,15 +87,17 @@ async function copyAsCsv(db: Reader, meter: Meter, path: string, csv: string, wa
   /** SQL for a column as its writer saw it: flags as 0 and 1, and instants in the writer's time zone. */
   async function asWritten(column: string, type: string): Promise<string> {
     const name = identifier(column);
+    // Left empty, so that the summary still names it among the ignored columns.
+    if (isNested({ name, type })) return "NULL";
     if (type === "BOOLEAN") return `${name}::INTEGER`;
     const isZoned = type === "TIMESTAMP WITH TIME ZONE";
     const isInt96 = type === "TIMESTAMP" && int96.some((each) => each.name === column);
     if (!isZoned && !isInt96) return name;
     const utc = isZoned ? `timezone('UTC', ${name})` : name;
     const zone = zones.get(column);
-    const ours = flightColumnNamed(column);
-    if (zone && ours) return inZone(db, utc, zone, column);
-    const minute = ours === "fl_date" ? await sharedMidnight(db, table, utc) : undefined;
+    const ours = columnsNamed([column], map);
+    if (zone && ours.length > 0) return inZone(db, utc, zone, column);
+    const minute = ours.includes("fl_date") ? await sharedMidnight(db, table, utc) : undefined;
     if (minute === undefined || minute < EARLIEST_EASTERN_MIDNIGHT) return utc;
     if (minute <= NOON) {
       warnings.push(

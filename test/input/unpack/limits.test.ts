@@ -74,10 +74,13 @@ test("a Parquet file that exhausts its reader is refused, and the next is read",
   const lake = await testLake();
   // 1.5 KB from pyarrow: 100,000 rows that share one value of 900,000 bytes, in pages of 20,000 rows.
   const hostile = readFileSync(new URL("../../fixtures/long-values.parquet", import.meta.url));
-  const { inputs, warnings } = await lake.load(hostile, await parquet(lake, `SELECT ${FLIGHT}, [1, 2] AS stops`));
+  const nested = await parquet(
+    lake,
+    `SELECT ${FLIGHT}, [1, 2] AS stops, 'ZA' AS carrier, {'name': 'Zephyr'} AS airline`,
+  );
+  const { inputs } = await lake.load(hostile, nested);
   expect(inputs).toMatchObject([
     { status: "refused", reason: expect.stringContaining("limit of 700 MB of memory") },
-    { status: "loaded" },
+    { status: "loaded", ignoredColumns: ["stops"] },
   ]);
-  expect(warnings).toContainEqual(expect.stringContaining('are not read: "stops"'));
 });

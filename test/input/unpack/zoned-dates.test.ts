@@ -8,14 +8,14 @@ const datesOf = async (lake: TestLake) =>
   (await lake.sql("SELECT fl_date FROM flights ORDER BY ALL")).map(({ fl_date }) => fl_date);
 
 /** Two flights whose dates are these instants, written by DuckDB, which keeps no zone. */
-async function load(instants: string[], pandasZone?: string) {
+async function load(instants: string[], pandasZone?: string, name = "FL_DATE") {
   const lake = await testLake();
   const path = lake.file("");
-  const pandas = JSON.stringify({ columns: [{ name: "FL_DATE", metadata: { timezone: pandasZone } }] });
+  const pandas = JSON.stringify({ columns: [{ name, metadata: { timezone: pandasZone } }] });
   const rows = instants.map((instant) => `(TIMESTAMPTZ ${literal(instant)}, 'OKC', 'DFW')`);
-  await lake.context.db.run(`COPY (FROM (VALUES ${rows}) AS t(FL_DATE, ORIGIN, DEST)) TO ${literal(path)}
+  await lake.context.db.run(`COPY (FROM (VALUES ${rows}) AS t(${name}, ORIGIN, DEST)) TO ${literal(path)}
     (FORMAT parquet, KV_METADATA {pandas: ${literal(pandas)}})`);
-  return { lake, ...(await lake.run([path])) };
+  return { lake, ...(await lake.run([path], name === "FL_DATE" ? {} : { map: { fl_date: name } })) };
 }
 
 // Written by pyarrow with no pandas metadata: 1 March 2021 at 00:00, and 1 July at 23:30, in the zone of the name.
@@ -58,4 +58,9 @@ test.each([
 test("a zone that does not exist refuses the file", async () => {
   const { inputs } = await load(["2021-03-01 00:00:00+01"], "Mars/Olympus");
   expect(inputs).toMatchObject([{ status: "refused", reason: expect.stringContaining('time zone "Mars/Olympus"') }]);
+});
+
+test.each(["Europe/Berlin", undefined])("a date that --map names keeps its day too, with the zone %s", async (zone) => {
+  const { lake } = await load(["2021-03-01 00:00:00+01"], zone, "ds");
+  expect(await datesOf(lake)).toEqual(["2021-03-01"]);
 });
