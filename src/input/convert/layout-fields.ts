@@ -1,7 +1,7 @@
 import { literal } from "../../base/sql.js";
 import { type FlightColumn, kindOf } from "../../lake/schema/columns.js";
-import { CARRIER_BY_NAME, NAME_NOISE } from "../detect/kinds/carrier-names.js";
 import type { Layout } from "../detect/layout.js";
+import { CARRIER_BY_NAME, NAME_NOISE } from "../values/carrier-names.js";
 
 /** What a layout says of a file's fields, besides where they are: values that it supplies, and values in disguise. */
 

@@ -3,6 +3,7 @@ import { type FlightColumn, kindOf } from "../../lake/schema/columns.js";
 import { type Ends, wholeLines } from "../text/ends.js";
 import { isCommaDelimited, scanRecords } from "../text/format.js";
 import { fieldTexts } from "../text/records.js";
+import { carrierNameWarnings, isCarrierName } from "../values/carrier-names.js";
 import type { DateOrder } from "../values/dates.js";
 import { lacksYear, monthNumber, readDate, withYear, yearNumber } from "../values/dates.js";
 import { isNumeric } from "../values/integers.js";
@@ -15,7 +16,6 @@ import { columnsIn, type FlightColumns, matchFlightColumns, namesFlights } from 
 import { type Given, mapLabels, NOTHING_GIVEN, takeOffers } from "./given/given.js";
 import { assertNothingLacks } from "./given/lacking.js";
 import type { Supplied } from "./given/supplied-values.js";
-import { carrierNameWarnings, isCarrierName } from "./kinds/carrier-names.js";
 import { detailedWarnings, isDetailedStatistics, titleOffers } from "./kinds/detailed-statistics.js";
 import { otherTable } from "./kinds/foreign.js";
 import { isFiller, type Structure } from "./structure.js";

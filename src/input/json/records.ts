@@ -20,13 +20,6 @@ export type Splitter = (chunk: Buffer | undefined) => JsonRecord[];
 
 const [OPEN_OBJECT, CLOSE_OBJECT, OPEN_ARRAY, CLOSE_ARRAY, COMMA, BACKSLASH, SPACE] = Buffer.from("{}[],\\ ");
 
-/** Over Latin-1 text: an object or an array of objects, perhaps after a byte-order mark. */
-const JSON_START = /^(\xef\xbb\xbf)?\s*(\[\s*(\]\s*$|\[\s*["\d-])|(\[\s*)?\{\s*["}])/;
-
-export function isJson(head: Buffer): boolean {
-  return JSON_START.test(head.toString("latin1", 0, 4096));
-}
-
 export const ONE_OBJECT_A_ROW =
   'Save it as an array with one object for each row, or as JSON Lines: `jq .data` takes the array out of an object, and pandas needs orient="records".';
 

@@ -2,11 +2,11 @@ import { unique } from "../../../base/collections.js";
 import { type FlightColumn, isCarrier, kindOf } from "../../../lake/schema/columns.js";
 import { LIMITS, lastYear } from "../../limits.js";
 import type { BadValue } from "../../problems.js";
+import { codeOfCarrier } from "../../values/carrier-names.js";
 import { type DateOrder, monthNumber, readDate } from "../../values/dates.js";
 import { isNumeric, parseNumeric } from "../../values/integers.js";
 import { nullWordsOf } from "../../values/nulls.js";
 import { AIRPORT_ID_PATTERN, parseText } from "../../values/texts.js";
-import { codeOfCarrier } from "../kinds/carrier-names.js";
 
 /** Reads a value that stands for a whole column, by the rules for a file's own values. */
 

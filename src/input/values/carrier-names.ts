@@ -1,4 +1,4 @@
-import { quote, someOf } from "../../../base/text.js";
+import { quote, someOf } from "../../base/text.js";
 
 /** Some cuts, such as Kaggle's of 2023, name each flight's airline and give no code. */
 
