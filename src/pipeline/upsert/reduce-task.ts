@@ -19,17 +19,23 @@ import { noDoubts } from "../doubts.js";
 import type { StepContext } from "../messages.js";
 import { type ReduceResult, type ReduceTask, workKeys } from "../work.js";
 import { fillMonth } from "./fill.js";
+import { withinMemory } from "./memory.js";
 import { type Merged, mergeMonth } from "./merge.js";
 import { recordAfter } from "./month-record.js";
 import { filesOfTask, LAKE_RANK } from "./month-rows.js";
 
 /** Writes one month's `flights`, `route_stats` and summary, and remembers the result so that it is done once. */
 
+export function runReduceTask(context: StepContext, task: ReduceTask): Promise<ReduceResult> {
+  // A fill joins whole rows, and one full month of them nearly takes all the memory.
+  return withinMemory(context.db, () => doWhatIsLeft(context, task), task.fills !== undefined);
+}
+
 /**
  * Does as little of the task as is left. If another run has changed the lookups since it was done, the flights are
  * kept and only renamed in `route_stats`, unless the new lookups would complete their airports differently.
  */
-export function runReduceTask(outer: StepContext, task: ReduceTask): Promise<ReduceResult> {
+function doWhatIsLeft(outer: StepContext, task: ReduceTask): Promise<ReduceResult> {
   return withScratch(outer, async (context) => {
     const { held } = task;
     if (held && task.inputs.length === 0) return once(context, task, () => rename(context, task, untouched(held)));
@@ -80,17 +86,7 @@ async function store(
   return { key, sha256, ...file };
 }
 
-/** Several months that are filled at once can exhaust DuckDB's memory, so a process fills one at a time. */
-let lastFill: Promise<unknown> = Promise.resolve();
-
-function load(context: StepContext, task: ReduceTask): Promise<ReduceResult> {
-  if (!task.fills) return writeMonth(context, task);
-  const filled = lastFill.then(() => writeMonth(context, task));
-  lastFill = filled.catch(() => {});
-  return filled;
-}
-
-async function writeMonth(context: StepContext, task: ReduceTask): Promise<ReduceResult> {
+async function load(context: StepContext, task: ReduceTask): Promise<ReduceResult> {
   const merged = await (task.fills ? fillMonth(context, task, task.fills) : mergeMonth(context, task));
   const { kept, rewritten } = merged;
   const filled = task.fills && task.held;
