@@ -9,6 +9,8 @@ import { type FunctionContext, logger } from "./handler.js";
 
 /** The rest, about a minute, is for storing the bytes that are held and for checking the files that have just arrived. */
 const SHARE_OF_TIME = 0.93;
+/** What is stored in S3 stays in /tmp until the call ends, and the whole history would not fit in its 10 GiB. */
+const ROOM_BYTES = 5e9;
 const FIRST_PROGRESS_MS = 2000;
 
 export async function downloadInTime(context: FunctionContext, message: RunMessage): Promise<{ left: number }> {
@@ -26,5 +28,5 @@ export async function downloadInTime(context: FunctionContext, message: RunMessa
   }
 
   const deadline = Date.now() + SHARE_OF_TIME * (context.stopsAt - Date.now());
-  return download(context, message, { deadline, onProgress }).finally(() => writing);
+  return download(context, message, { deadline, roomBytes: ROOM_BYTES, onProgress }).finally(() => writing);
 }

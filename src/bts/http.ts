@@ -18,7 +18,7 @@ export interface RequestOptions {
 
 /** Four silent tries and their waits take under nine minutes, which fits in one Lambda invocation. */
 export const USUAL_PATIENCE: Patience = { idleMs: 120_000, backoffMs: 1000 };
-const MOST_TRIES = 4;
+export const MOST_TRIES = 4;
 const LONGEST_WAIT_MS = 60_000;
 /** Forbidden, timed out and too many requests. These are tried again, as are all server errors. */
 const TEMPORARY_STATUSES = [403, 408, 429];
@@ -136,23 +136,22 @@ export async function request<T>(
 
 /**
  * Calls `attempt` until it throws no `BadResponse`, or too many in a row. An attempt that kept some bytes says so by
- * calling `madeProgress`, and then the count starts again.
+ * calling `madeProgress`, and then the count starts again. `spent` tries were made in another way before these.
  */
 export async function withTries<T>(
   url: string,
   { patience = USUAL_PATIENCE, signal }: RequestOptions,
   attempt: (madeProgress: () => void) => Promise<T>,
-  mostTries = MOST_TRIES,
+  { most = MOST_TRIES, spent = 0 } = {},
 ): Promise<T> {
-  for (let tries = 1; ; tries++) {
+  for (let tries = spent + 1; ; tries++) {
     try {
       return await attempt(() => {
         tries = 0;
       });
     } catch (error) {
       if (!(error instanceof BadResponse)) throw error;
-      if (tries === mostTries || error.waitMs > LONGEST_WAIT_MS)
-        throw new DownloadError(url, Math.max(1, tries), error);
+      if (tries >= most || error.waitMs > LONGEST_WAIT_MS) throw new DownloadError(url, Math.max(1, tries), error);
       const backoff = patience.backoffMs * (tries === 0 ? 0.1 : 2 ** (tries - 1)) * (0.5 + Math.random());
       await sleep(Math.max(backoff, error.waitMs), undefined, { signal }).catch(() => signal?.throwIfAborted());
     }

@@ -18,8 +18,8 @@ export interface FileMeter {
   done: number;
   canResume: boolean;
   startedAt: number;
-  /** Whether any try has fetched bytes that a later one can resume from. */
-  hasAdvanced: boolean;
+  /** What all tries have fetched by ranges, whether or not it turned out to be of use. */
+  rangeBytes: number;
   begin(start: Pick<FileMeter, "size" | "done" | "canResume">): void;
   add(bytes: number): void;
 }
@@ -55,13 +55,13 @@ export function fileMeter(onBytes: (bytes: number) => void = () => {}): FileMete
     done: 0,
     canResume: false,
     startedAt: Date.now(),
-    hasAdvanced: false,
+    rangeBytes: 0,
     begin(start) {
       Object.assign(this, start, { startedAt: Date.now() });
     },
     add(bytes) {
       this.done += bytes;
-      this.hasAdvanced ||= this.canResume;
+      if (this.canResume) this.rangeBytes += bytes;
       onBytes(bytes);
     },
   };

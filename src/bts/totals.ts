@@ -29,7 +29,7 @@ function fetchZip(url: string, path: string, options: RequestOptions): Promise<v
       await saveWhole({ path, meter: fileMeter() }, reply);
       await checkZip(path);
     });
-  return withTries(url, options, attempt, MOST_TRIES);
+  return withTries(url, options, attempt, { most: MOST_TRIES });
 }
 
 /** `wanted` is in order. */

@@ -160,6 +160,46 @@ describe("resuming", () => {
     expect([await call(), await call()]).toEqual([{ left: 1 }, { left: 0 }]);
     expect((await outcome(runId, MONTH)).reason).toMatch(/function's time: .* of 200 KB .*BTS's speed is the cause/);
   });
+
+  test("a file that is revised before each call ends is refused, so that the calls do end", async () => {
+    const { bts, context, outcome } = await setUp();
+    const { runId } = await plan(context, { bts: MONTH, connections: 1 });
+    context.patience.idleMs = 120_000;
+    vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout"], shouldAdvanceTime: true });
+    onTestFinished(() => void vi.useRealTimers());
+    let [calls, left] = [0, 1];
+    while (left > 0 && ++calls < 8) {
+      bts.publish(MONTH, 3, 40_000);
+      bts.behaviour.stallAfter = bts.sent.bytes + 30_000;
+      // The call's time is up once most of the file has come.
+      const onProgress = ({ done }) => done > 30_000 && vi.advanceTimersByTime(60_000);
+      ({ left } = await download(context, { runId }, { deadline: Date.now() + 60_000, onProgress }));
+    }
+    expect(await outcome(runId, MONTH)).toEqual({
+      status: "refused",
+      reason: expect.stringContaining("keeps changing"),
+    });
+  });
+
+  test("web pages between the tries of a download cost none of its bytes", async () => {
+    const { bts, get } = await setUp({ dropAfter: 16_384 });
+    const published = bts.publish(MONTH, 3, 100_000);
+    bts.fail(MONTH, "page", 1);
+    bts.behaviour.afterSending = () => bts.fail(MONTH, "page", 1);
+    const seen = [];
+    const { kept } = await get(MONTH, { connections: 1 }, { onProgress: (progress) => seen.push(progress) });
+    expect(isSame(kept, published)).toBe(true);
+    // The rest are the three lookups.
+    expect(seen.at(-1).done - published.length).toBeLessThan(500);
+  });
+
+  test("a call that has filled its disk leaves the other months to the next", async () => {
+    const { bts, context } = await setUp();
+    for (const month of monthRange("2023-01", "2023-03")) bts.publish(month, 3, 10_000);
+    const { runId } = await plan(context, { bts: "2023-01..2023-03", connections: 1 });
+    const call = () => download(context, { runId }, { roomBytes: 15_000 });
+    expect([await call(), await call()]).toEqual([{ left: 1 }, { left: 0 }]);
+  });
 });
 
 describe("fetching nothing twice", () => {
@@ -242,6 +282,25 @@ describe("faults", () => {
     for (const ago of [1, 2]) bts.fail(monthsAgo(ago), fault);
     expect(isSame(await (await get("latest")).of(monthsAgo(3)), published)).toBe(true);
     expect((await get(monthsAgo(1))).kept).toMatchObject({ status: "unpublished" });
+  });
+
+  test("but pages do not make a month unpublished whose archive has been seen", async () => {
+    const { bts, get } = await setUp({ labelled: true });
+    const [listed, held] = [1, 2].map(monthsAgo);
+    for (const month of [listed, held]) bts.publish(month);
+    await get(held);
+    bts.fail(listed, "page", 99);
+    bts.fail(held, "labelled page");
+    const { of } = await get(`${held}..${listed}`, { force: true });
+    for (const month of [listed, held])
+      expect(await of(month)).toEqual({ status: "refused", reason: expect.stringContaining("a web page") });
+  });
+
+  test("an archive that is corrupt on the server is fetched four times, and no more", async () => {
+    const { bts, get } = await setUp();
+    bts.publishCorrupt(MONTH, LARGE);
+    const { kept, sent } = await get();
+    expect([kept.reason, Math.round(sent / LARGE)]).toEqual([expect.stringMatching(/4 attempts.* corrupt/), 4]);
   });
 
   test("a certificate that is not trusted is not tried again, and has its remedy", async () => {

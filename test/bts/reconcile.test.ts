@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { strToU8, zipSync } from "fflate";
-import { beforeAll, describe, expect, test } from "vitest";
+import { beforeAll, describe, expect, test, vi } from "vitest";
 import { reconcile } from "../../src/analyses/reconcile/reconcile.js";
 import { readReconciliations } from "../../src/analyses/reconcile/stored.js";
 import { downloadTotals } from "../../src/bts/totals.js";
@@ -76,6 +76,7 @@ describe("a month with a late, a cancelled and a diverted flight", () => {
     expect(await found()).toEqual(["DL ABQ flights 0 1", "DL ATL flights 1 0"]);
     expect(await found({ dest: "abq,DFW" })).toEqual(["DL ABQ flights 0 1"]);
     expect(await found({ dest: 10397 })).toEqual(["DL ATL flights 1 0"]);
+    expect((await answerOf(lake, totals, { dest: "DFW,ABQ,DWF" })).notes[0]).toMatch(/Neither side .* to DWF\./);
     expect(await found({ carrier: "AA" })).toEqual([]);
     expect((await answerOf(lake, totals, { year: 2022 })).notes.join(" ")).toMatch(/holds 2023-01.*Nothing was/);
     // What is kept for the report is the whole month's.
@@ -152,18 +153,35 @@ describe("run --bts", () => {
     const [bts, lake] = [await useBts(), await testLake()];
     const run = (spec: string) => lake.run([], { bts: spec }, { patience });
     bts.publish(MONTH);
-    bts.totals.push(totalsRow(MONTH));
+    bts.totals.push(totalsRow(MONTH), totalsRow(MONTH, { carrier: "ZW" }));
     bts.fail("totals", "page", 2);
     expect(await run(MONTH)).toMatchObject({
       committed: true,
       warnings: [],
       totals: { equal: [], differing: [], notes: [expect.stringMatching(/could not be had .*web page/)] },
     });
-    expect((await run("due")).totals).toEqual({ equal: [MONTH], differing: [], notes: [] });
+    expect((await run("due")).totals).toEqual({
+      equal: [MONTH],
+      differing: [],
+      notes: [expect.stringMatching(/^Left out .*carrier_delay/), expect.stringMatching(/^Only BTS .*: ZW\.$/)],
+    });
     expect((await run("due")).totals).toBeUndefined();
     await lake.load(csv(flights(4)));
     expect([(await run("due")).totals, await stored(lake)]).toEqual([undefined, []]);
     expect(bts.requests.filter((name) => name === "totals")).toHaveLength(3);
+  });
+
+  test("keeps what it loaded when it is stopped while it waits for the totals", async () => {
+    const [bts, lake, stop] = [await useBts(), await testLake(), new AbortController()];
+    bts.publish(MONTH);
+    bts.fail("totals", "silence");
+    const running = lake.run([], { bts: MONTH }, { signal: stop.signal });
+    await vi.waitUntil(() => bts.requests.includes("totals"), { timeout: 30_000 });
+    stop.abort();
+    expect(await running).toMatchObject({
+      committed: true,
+      totals: { notes: [expect.stringContaining("was stopped")] },
+    });
   });
 
   test("stops waiting for the totals at the deadline, and asks for no more years", async () => {

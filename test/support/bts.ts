@@ -62,6 +62,8 @@ const USUAL = {
   ranges: true,
   validator: "etag" as "etag" | "last-modified" | "none",
   head: true,
+  /** Whether archives have the content type of a zip. */
+  labelled: false,
   /** For each connection. */
   bytesPerSecond: Number.POSITIVE_INFINITY,
   /** Responses for months stop after their first chunk, until this many have begun. */
@@ -117,6 +119,7 @@ export async function startBts(manner: Partial<typeof USUAL> = {}) {
     const { body, modified } = files.get(name);
     const validator = { etag: `"${Number(modified)}"`, "last-modified": modified.toUTCString() }[behaviour.validator];
     if (validator) response.setHeader(behaviour.validator, validator);
+    if (behaviour.labelled && /^\d/.test(name)) response.setHeader("content-type", "application/x-zip-compressed");
     const [first, last] = headers.range?.match(/\d+/g).map(Number) ?? [];
     const isRange = behaviour.ranges && headers.range && (headers["if-range"] ?? validator) === validator;
     if (isRange && first >= body.length) return response.writeHead(416).end();
@@ -186,6 +189,13 @@ export async function startBts(manner: Partial<typeof USUAL> = {}) {
     publish(month: string, rows: Flight[] | number = 3, padding = 0) {
       put(month, monthZip(rowsOf(month, rows), padding));
       return Buffer.from(files.get(month).body);
+    },
+    /** Publishes an archive whose checksums are wrong. */
+    publishCorrupt(month: string, padding: number) {
+      put(
+        month,
+        monthZip(rowsOf(month, 3), padding).map((byte, index) => (index === 50 ? ~byte : byte)),
+      );
     },
     /** The form gives this month, though it has no archive. */
     publishInForm(month: string, rows: Flight[] | number = 3) {

@@ -29,7 +29,7 @@ export interface Request {
 
 export interface Findings {
   reconciled: Reconciliation[];
-  /** One for each reason, naming its months. */
+  /** One for each reason, naming its months or airports. */
   whyUnchecked: string[];
 }
 
@@ -85,6 +85,8 @@ async function codesOf(lake: Lake, { db }: Workspace, dests: readonly string[]):
 export async function reconcileMonths(lake: Lake, workspace: Workspace, request: Request): Promise<Findings> {
   const published = await publishedTotals(workspace, request);
   const dests = request.dests && (await codesOf(lake, workspace, request.dests));
+  // A mistyped code must not pass for an airport that is equal.
+  const unseen = new Set(request.dests?.filter((dest) => !isAirportId(dest)));
 
   async function reconcileMonth(month: Month): Promise<Reconciliation | string> {
     const totals = published.get(month) as MonthTotals | string;
@@ -93,6 +95,7 @@ export async function reconcileMonths(lake: Lake, workspace: Workspace, request:
     if (held.pairs.length === 0) return "the flights have no carrier. Load files with OP_UNIQUE_CARRIER.";
     if (held.pairs.every(({ dest }) => isAirportId(dest)))
       return "the flights name their airports by id alone. Load a lookup that ties ids to codes.";
+    for (const { dest } of [...held.pairs, ...totals.pairs]) unseen.delete(dest);
     const byId = held.pairs.filter(({ destId }) => dests?.includes(String(destId))).map(({ dest }) => dest);
     const found = compare(month, held, totals, dests && [...dests, ...byId]);
     return found.pairs > 0 ? found : "neither side has flights that pass the filters.";
@@ -100,10 +103,11 @@ export async function reconcileMonths(lake: Lake, workspace: Workspace, request:
 
   const results = await mapLimited(request.months, MONTHS_AT_ONCE, reconcileMonth);
   const byReason = groupBy(request.months, (month) => results[request.months.indexOf(month)]);
-  return {
-    reconciled: results.filter((result) => typeof result !== "string"),
-    whyUnchecked: [...byReason].flatMap(([reason, months]) =>
-      typeof reason === "string" ? `Not compared for ${nameMonths(months)}: ${reason}` : [],
-    ),
-  };
+  const reconciled = results.filter((result) => typeof result !== "string");
+  const whyUnchecked = [...byReason].flatMap(([reason, months]) =>
+    typeof reason === "string" ? `Not compared for ${nameMonths(months)}: ${reason}` : [],
+  );
+  if (reconciled.length > 0 && unseen.size > 0)
+    whyUnchecked.push(`Neither side has flights to ${[...unseen].join(", ")}. Check --dest.`);
+  return { reconciled, whyUnchecked };
 }

@@ -1,4 +1,4 @@
-import { mapLimited, sum, unique } from "../../base/collections.js";
+import { mapLimited, sum } from "../../base/collections.js";
 import { InputError } from "../../base/errors.js";
 import { nameMonths, splitMonth } from "../../base/months.js";
 import { plural } from "../../base/text.js";
@@ -13,8 +13,8 @@ import { PARALLEL_REQUESTS } from "../../storage/storage.js";
 import type { Answer } from "../analysis.js";
 import { selectFlights } from "../filters/selection.js";
 import { checkReconcileFilters, type ReconcileFilters } from "./filters.js";
-import { MEASURES } from "./measures.js";
 import { type Request, reconcileMonths } from "./months.js";
+import { describeOmissions } from "./omissions.js";
 import { EQUAL, type Reconciliation, storeReconciliation } from "./stored.js";
 
 /** `flightlake reconcile`: the lake beside BTS's published totals, with a row for each difference. */
@@ -47,16 +47,10 @@ function describe(reconciled: readonly Reconciliation[], namesOthers: boolean): 
   const differences = sum(reconciled, (each) => each.differenceCount);
   const differing = reconciled.filter((each) => each.differenceCount > 0).map(({ month }) => month);
   const verdict = differences > 0 ? `${plural(differences, "difference")}, in ${nameMonths(differing)}` : EQUAL;
-  const leftOut = ({ measures }: Reconciliation): string[] =>
-    MEASURES.map(({ name }) => name).filter((name) => !measures.includes(name));
-  const partial = reconciled.filter((each) => leftOut(each).length > 0);
-  const others = namesOthers ? unique(reconciled.flatMap((each) => each.onlyPublished)).sort() : [];
   return [
     `Compared ${pairs} of a carrier and a destination in ${plural(reconciled.length, "month")}: ${verdict}.`,
-    partial.length > 0 &&
-      `Left out in ${nameMonths(partial.map(({ month }) => month))}, for want of their columns: ${unique(partial.flatMap(leftOut)).join(", ")}.`,
-    others.length > 0 && `Only BTS has these carriers, which were not compared: ${others.join(", ")}.`,
-  ].filter((note) => note !== false);
+    ...describeOmissions(reconciled, namesOthers),
+  ];
 }
 
 /** Keeps the results for the report, and says whether that changed any. Someone who may only read still gets an answer. */

@@ -9,10 +9,12 @@ import { BadResponse, WebPage } from "../http.js";
 
 /** The server sometimes answers 200 with an error page or half a zip. What fails here is never kept. */
 
+export const isWebPage = (head: Uint8Array): boolean => /^\s*</.test(Buffer.from(head).toString());
+
 export async function checkIsFile(path: string): Promise<void> {
-  const head = (await readRange(path, { start: 0, end: 512 })).toString();
-  if (head === "") throw new BadResponse("the server sent nothing");
-  if (/^\s*</.test(head)) throw new WebPage();
+  const head = await readRange(path, { start: 0, end: 512 });
+  if (head.length === 0) throw new BadResponse("the server sent nothing");
+  if (isWebPage(head)) throw new WebPage();
 }
 
 function blameServer(error: unknown): never {

@@ -1,7 +1,7 @@
 import { sum } from "../../base/collections.js";
 import type { ByteRange } from "../../storage/storage.js";
-import { BadResponse, badStatus, type Reply, request, withTries } from "../http.js";
-import { checkZip } from "./check.js";
+import { BadResponse, badStatus, type Reply, request, WebPage, withTries } from "../http.js";
+import { checkZip, isWebPage } from "./check.js";
 import { type Edition, editionOf, isSameEdition } from "./edition.js";
 import { partialFile } from "./partial.js";
 import type { Fetched } from "./raw-folder.js";
@@ -31,7 +31,10 @@ function headersFor({ start, end }: ByteRange, { etag, lastModified }: Edition):
   return { range: `bytes=${start}-${end - 1}`, ...(validator && { "if-range": validator }) };
 }
 
-function assertIsRange(reply: Reply, { start }: ByteRange, edition: Edition): void {
+async function assertIsRange(reply: Reply, { start }: ByteRange, edition: Edition): Promise<void> {
+  // Status 200 brings a new edition, or else an error page, which says nothing against the bytes so far.
+  const head = reply.status === 200 && (await reply.body[Symbol.asyncIterator]().next()).value;
+  if (head && isWebPage(head)) throw new WebPage();
   if ([200, 404, 416].includes(reply.status)) throw new Changed();
   if (reply.status !== 206) throw badStatus(reply);
   const startsRight = reply.headers.get("content-range")?.startsWith(`bytes ${start}-`);
@@ -47,7 +50,8 @@ export async function fetchByRanges(
   const partial = partialFile(raw.storage, raw.partialFolder(file), edition);
   const waiting = divide(await partial.gaps(), connections.count);
   const missing = sum(waiting, ({ start, end }) => end - start);
-  meter.begin({ size: edition.size, done: edition.size - missing, canResume: true });
+  const resuming = { size: edition.size, done: edition.size - missing, canResume: true };
+  meter.begin(resuming);
   // The first failure stops the other ranges, and is the reason given.
   const failure = new AbortController();
   const options = {
@@ -66,9 +70,13 @@ export async function fetchByRanges(
       whole = { path, edition: editionOf(reply) };
       return;
     }
-    assertIsRange(reply, range, edition);
-    if (!offersRanges) borrowConnections();
-    offersRanges = true;
+    await assertIsRange(reply, range, edition);
+    if (!offersRanges) {
+      offersRanges = true;
+      // An earlier try may have taken a faulty reply for the whole file.
+      meter.begin(resuming);
+      borrowConnections();
+    }
     async function* counted(): AsyncIterable<Uint8Array> {
       for await (const chunk of reply.body) {
         const wanted = chunk.subarray(0, range.end - range.start);

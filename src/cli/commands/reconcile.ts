@@ -8,6 +8,7 @@ import { say } from "../terminal.js";
 
 const DETAILS = `
 It prints a row for each difference, and exits with 1 if there is any. BTS has totals from 2003-06.
+They are by month, so --from and --to take no days here.
 
 Examples:
   flightlake reconcile --year 2023

@@ -1,18 +1,20 @@
 import { type DownloadProgress, newMeter, type Tally } from "../../bts/meter.js";
 import { readJson, requireJson, writeJson } from "../../storage/json.js";
 import type { RunMessage, StepContext } from "../messages.js";
-import { downloadAll } from "../sources/download-queue.js";
+import { downloadAll, type Queue } from "../sources/download-queue.js";
 import { type DownloadOrder, downloadKeys } from "../sources/downloads.js";
 
 export interface DownloadOptions {
   /** When to stop and leave the rest to another call, in milliseconds since the epoch. */
   deadline?: number | undefined;
+  /** After this many bytes, too, the rest is left to another call. */
+  roomBytes?: number | undefined;
   onProgress?: ((progress: DownloadProgress) => void) | undefined;
 }
 
 interface Handover {
   tally: Tally;
-  stalled: string[];
+  unfinished: Queue["unfinished"];
 }
 
 const PROGRESS_MS = 250;
@@ -21,7 +23,7 @@ const PROGRESS_MS = 250;
 export async function download(
   context: StepContext,
   { runId }: RunMessage,
-  { deadline, onProgress }: DownloadOptions = {},
+  { deadline, roomBytes, onProgress }: DownloadOptions = {},
 ): Promise<{ left: number }> {
   const { lake } = context;
   const order = await requireJson<DownloadOrder>(lake, downloadKeys.order(runId));
@@ -33,10 +35,10 @@ export async function download(
   const ticker = setInterval(report, PROGRESS_MS);
   try {
     report();
-    const queue = { ...order, files, meter, deadline, stalled: earlier?.stalled ?? [] };
-    const { left, stalled } = await downloadAll(context, queue);
+    const queue = { ...order, files, meter, deadline, roomBytes, unfinished: earlier?.unfinished ?? {} };
+    const { left, unfinished } = await downloadAll(context, queue);
     if (left > 0)
-      await writeJson(lake, downloadKeys.handover(runId), { tally: meter.tally, stalled } satisfies Handover);
+      await writeJson(lake, downloadKeys.handover(runId), { tally: meter.tally, unfinished } satisfies Handover);
     report();
     return { left };
   } finally {

@@ -1,4 +1,5 @@
 import { reconcileMonths } from "../../analyses/reconcile/months.js";
+import { describeOmissions } from "../../analyses/reconcile/omissions.js";
 import {
   describeReconciliation,
   type Reconciliation,
@@ -66,7 +67,7 @@ async function check(context: StepContext, summary: RunSummary, deadline?: numbe
   const totals: TotalsCheck = {
     equal: reconciled.filter((each) => !differing.includes(each)).map(({ month }) => month),
     differing: differing.map(({ month }) => month),
-    notes: whyUnchecked,
+    notes: [...whyUnchecked, ...describeOmissions(reconciled)],
   };
   return { ...summary, totals, warnings: [...summary.warnings, ...warningsOf(differing)] };
 }
@@ -77,7 +78,8 @@ async function check(context: StepContext, summary: RunSummary, deadline?: numbe
  */
 export function reconcile(context: StepContext, summary: RunSummary, deadline?: number): Promise<RunSummary> {
   return check(context, summary, deadline).catch((error: unknown) => {
-    const note = `The months were not compared with BTS's totals (${messageOf(error)}). Run \`flightlake reconcile\`.`;
+    const cause = context.signal?.aborted ? "the run was stopped" : messageOf(error);
+    const note = `The months were not compared with BTS's totals (${cause}). Run \`flightlake reconcile\`.`;
     return { ...summary, totals: { equal: [], differing: [], notes: [note] } };
   });
 }
