@@ -17,11 +17,11 @@ export const FLIGHT_ALIASES: Partial<Record<FlightColumn, string>> = {
   op_carrier_fl_num:
     "Flight_Number_Reporting_Airline Flight_Number_Operating_Airline FlightNum FL_NUM FL_NUMBER FLIGHT_NUMBER flight",
   tail_num: "Tail_Number",
-  origin: "ORIGIN_AIRPORT Dep_Airport departure_airport",
+  origin: "ORIGIN_AIRPORT Dep_Airport",
   origin_city_name: "ORIGIN_CITY Dep_CityName",
   origin_state_abr: "OriginState",
   origin_state_nm: "OriginStateName",
-  dest: "destination DESTINATION_AIRPORT DEST_AIRPORT Arr_Airport arrival_airport",
+  dest: "destination DESTINATION_AIRPORT DEST_AIRPORT Arr_Airport",
   dest_city_name: "DEST_CITY Arr_CityName",
   dest_state_abr: "DestState",
   dest_state_nm: "DestStateName",
@@ -61,8 +61,12 @@ export const FALLBACK_ALIASES: Partial<Record<FlightColumn, string>> = {
   op_carrier_fl_num: "MKT_CARRIER_FL_NUM Flight_Number_Marketing_Airline",
 };
 
-/** Used only when the file has no other: `AIRLINE` is a code in one Kaggle cut and a name beside the code in others. */
-export const LAST_RESORT_ALIASES: Partial<Record<FlightColumn, string>> = { op_unique_carrier: "AIRLINE" };
+/** Used only when the file has no other, and no id for that airport: these are codes in some files and names in others. */
+export const LAST_RESORT_ALIASES: Partial<Record<FlightColumn, string>> = {
+  op_unique_carrier: "AIRLINE",
+  origin: "departure_airport",
+  dest: "arrival_airport",
+};
 
 /** ASA Data Expo 2009. */
 const EXPO = `Year Month DayofMonth DayOfWeek DepTime CRSDepTime ArrTime CRSArrTime UniqueCarrier FlightNum TailNum

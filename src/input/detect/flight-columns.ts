@@ -86,6 +86,22 @@ export function columnsIn({ dates, fields }: FlightColumns): Set<FlightColumn> {
   return new Set([...(Object.keys(dates) as FlightColumn[]), ...fields.map(({ column }) => column)]);
 }
 
+/**
+ * The columns that `--map` overrules without naming them, since the file's own would win over what was asked for: those
+ * that follow from a delay which is read from another field than the usual one, and a date whose parts are all mapped.
+ */
+function overruled(names: readonly string[], mapped: readonly Field[]): FlightColumn[] {
+  const indexOf = (column: FlightColumn): number | undefined => mapped.find((each) => each.column === column)?.index;
+  const isReplaced = (column: FlightColumn): boolean =>
+    indexOf(column) !== undefined &&
+    names.some((name, at) => at !== indexOf(column) && flightColumnNamed(name) === column);
+  const columns = (["dep", "arr"] as const).flatMap((end): FlightColumn[] => {
+    if (isReplaced(`${end}_delay`)) return [`${end}_delay_new`, `${end}_del15`, `${end}_delay_group`];
+    return isReplaced(`${end}_delay_new`) ? [`${end}_del15`] : [];
+  });
+  return hasDate(new Set(mapped.map(({ column }) => column))) ? [...columns, "fl_date"] : columns;
+}
+
 export function matchFlightColumns(names: readonly string[], line: number, map: ColumnMap): FlightColumns {
   const mapped = mappedFields(names, map);
   const isMapped = (index: number): boolean => mapped.some((field) => field.index === index);
@@ -96,6 +112,7 @@ export function matchFlightColumns(names: readonly string[], line: number, map: 
       : isMapped(index);
   const normal = names.map((name, index) => (losesMeaning(index) ? "" : normalName(name)));
   const best = (aliases: string): number[] => findAliases(normal, aliases).slice(0, 1);
+  const unread = overruled(names, mapped);
   const matched: FlightColumns = {
     dates: {},
     fields: [],
@@ -103,7 +120,9 @@ export function matchFlightColumns(names: readonly string[], line: number, map: 
   };
   for (const { column, own, fallback, lastResort } of ALIASES) {
     const chosen = mapped.filter((field) => field.column === column).map(({ index }) => index);
-    const found = [chosen, [...best(own), ...best(fallback)], best(lastResort)].find(({ length }) => length > 0);
+    const hasId = best(`${column}_airport_id`).length > 0;
+    const byName = unread.includes(column) ? [] : [[...best(own), ...best(fallback)], hasId ? [] : best(lastResort)];
+    const found = [chosen, ...byName].find(({ length }) => length > 0);
     for (const index of found ?? []) {
       const name = names[index] ?? "";
       if ((isMapped(index) ? names.lastIndexOf(name) : normal.lastIndexOf(normalName(name))) !== index) {

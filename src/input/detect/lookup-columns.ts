@@ -1,4 +1,4 @@
-import { type FlightColumn, LOOKUP_TABLES, type LookupTable } from "../../lake/schema/columns.js";
+import { type FlightColumn, isDetail, LOOKUP_TABLES, type LookupTable } from "../../lake/schema/columns.js";
 import { normalName } from "../text/names.js";
 import { AIRPORT_SIGNS, findAliases, LOOKUP_ALIASES } from "./aliases.js";
 import { type ColumnMap, flightColumnNamed, indexOfName } from "./flight-columns.js";
@@ -75,7 +75,9 @@ function renamed(names: readonly string[], map: ColumnMap): string[] {
     // `Code` and `AIRPORT` may each fill two columns, so they stay.
     for (const at of findAliases(names.map(normalName), rivals.join(" ")))
       if (result[at] === names[at] && !/^(code|airport|airportid)$/.test(normalName(names[at] ?? ""))) result[at] = "";
-    result[index] = column;
+    // A flag for the run's flights must not make `code` say that a list of airports is one of carriers.
+    const keepsName = column === "op_unique_carrier" && findAliases([normalName(name)], rivals.join(" ")).length > 0;
+    result[index] = keepsName ? name : column;
   }
   return result;
 }
@@ -84,7 +86,8 @@ function renamed(names: readonly string[], map: ColumnMap): string[] {
 export function matchLookupColumns(given: readonly string[], map: ColumnMap = {}): LookupColumns[] | undefined {
   const names = renamed(given, map);
   // Flights that lack a date are to be refused, not taken for a list of their carriers.
-  if (names.some((name) => !LOOKUP_LIKE.has(flightColumnNamed(name)))) return undefined;
+  if (names.map(flightColumnNamed).some((column) => !LOOKUP_LIKE.has(column) && !isDetail(column ?? "")))
+    return undefined;
   const normal = names.map(normalName);
   const candidates = LOOKUP_TABLES.toReversed().flatMap((table) =>
     LOOKUP_ALIASES[table].needs.flatMap((needed) => lookupColumns(normal, table, needed) ?? []),

@@ -161,3 +161,22 @@ test("a date that is no date is shown with the parts that its folders gave", asy
   await lake.run([lake.file("day,origin,dest\n30,OKC,DFW\n3,OKC,DFW\n", "year=2023/month=2/part-0.csv")]);
   expect(await lake.rejects()).toMatchObject([{ reason: expect.stringContaining('"2023-2-30"') }]);
 });
+
+test("a mapped delay or date is not outvoted by the file's own columns", async () => {
+  const lake = await testLake();
+  const path = lake.file(
+    "date,y,m,d,origin,dest,ArrDelay,ArrDelayMinutes,ArrDel15,fixed\n2024-06-06,2023,4,1,OKC,DFW,50,50,1,3\n",
+  );
+  await lake.run([path], { map: { arr_delay: "fixed", year: "y", month: "m", day_of_month: "d" } });
+  expect(await listed(lake, "fl_date, arr_delay, arr_delay_new, arr_del15")).toEqual(["2023-04-01 3 3 false"]);
+});
+
+test("a flag for the flights' carrier does not turn a list of airports into carriers", async () => {
+  const lake = await testLake();
+  const files = ["date,origin,dest,code\n2023-01-15,OKC,DFW,ZA\n", "code,name\nOKC,Meadow Airport\n"];
+  const { inputs } = await lake.run(
+    files.map((text) => lake.file(text)),
+    { map: { op_unique_carrier: "code" } },
+  );
+  expect(inputs.map(({ table }) => table)).toEqual(["flights", "airports"]);
+});

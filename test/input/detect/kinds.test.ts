@@ -86,3 +86,20 @@ test("an export that is joined to one with no title does not take that one's air
   const { inputs } = await lake.run([path], { set: { origin: "ZZA" } });
   expect(inputs).toMatchObject([{ status: "refused", reason: expect.stringContaining("another export") }]);
 });
+
+test("departure_airport is the origin's code only in a file with no id for it, and a detail may be in a lookup", async () => {
+  const lake = await testLake();
+  const { inputs } = await lake.load(
+    lines("date,departure_airport,arrival_airport", "2023-01-01,ZZA,ZZB"),
+    lines(
+      "date,OriginAirportID,DestAirportID,departure_airport,arrival_airport",
+      "2023-02-01,10001,10002,Meadow,Heath",
+    ),
+    lines("carrier,name,origin_wac", "ZA,Zephyr Air,74"),
+  );
+  expect(await valuesOf(lake, "origin, dest")).toEqual([
+    ["ZZA", "ZZB"],
+    [null, null],
+  ]);
+  expect(inputs[2]).toMatchObject({ table: "carriers" });
+});
