@@ -24,10 +24,18 @@ function findPackage(name: string, from: string): Package {
 
 const ROOT = findPackage("flightlake", import.meta.dirname).folder;
 const HANDLERS = join(ROOT, "dist/lambda");
-const DUCKDB = findPackage("@duckdb/node-bindings", findPackage("@duckdb/node-api", ROOT).folder);
+// The process that reads users' Parquet loads it by its path.
+const DUCKDB_API = findPackage("@duckdb/node-api", ROOT);
+const DUCKDB = findPackage("@duckdb/node-bindings", DUCKDB_API.folder);
 // Worker threads load it by its path, and it loads a .wasm file beside it.
 const BZIP2 = findPackage("@foxglove/wasm-bz2", ROOT);
-const UNBUNDLED = [BZIP2, findPackage("tslib", BZIP2.folder)];
+const UNBUNDLED = [
+  DUCKDB_API,
+  DUCKDB,
+  findPackage("detect-libc", DUCKDB.folder),
+  BZIP2,
+  findPackage("tslib", BZIP2.folder),
+];
 
 export function writeBundle(bundle: string, architecture: Settings["architecture"]): void {
   const add = (name: string, from: string): void =>
@@ -60,7 +68,7 @@ export function functionCode(architecture: Settings["architecture"]): Code {
       // CDK wants an image named, though local bundling never falls back to it.
       image: DockerImage.fromRegistry("scratch"),
       // These are part of the asset's hash.
-      environment: { architecture, versions: [DUCKDB, ...UNBUNDLED].map(({ version }) => version).join() },
+      environment: { architecture, versions: UNBUNDLED.map(({ version }) => version).join() },
       outputType: BundlingOutput.NOT_ARCHIVED,
       local: {
         tryBundle(folder) {
