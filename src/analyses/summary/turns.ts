@@ -20,8 +20,12 @@ export function turnsOf(flights: string): string {
   const legs = `SELECT *, ${airportAt("origin")} AS leaves, ${airportAt("dest")} AS lands FROM ${flights}
     WHERE ${NOT_CANCELLED} AND tail_num IS NOT NULL AND crs_dep_time IS NOT NULL`;
   // The last three keys only settle the order of a flight and its duplicate, so that every query finds the same.
-  const inOrder = `SELECT *, lag(lands) OVER plane AS inbound_lands, lag(arr_delay) OVER plane AS inbound_delay
-    FROM (${legs}) WINDOW plane AS (PARTITION BY tail_num, fl_date ORDER BY crs_dep_time, leaves, lands, dep_delay, arr_delay, op_unique_carrier)`;
-  return `(SELECT *, CASE ${bins.join(" ")} END AS inbound_delay_from FROM (${inOrder})
-    WHERE inbound_lands = leaves AND inbound_delay IS NOT NULL AND dep_delay IS NOT NULL)`;
+  const inOrder = `FROM (${legs})
+    ORDER BY fl_date, tail_num, crs_dep_time, leaves, lands, dep_delay, arr_delay, op_unique_carrier`;
+  // DuckDB streams an empty window over rows in the order they come, in half the time of a window for each plane's day.
+  const paired = `SELECT *, lag(fl_date) OVER () AS inbound_date, lag(tail_num) OVER () AS inbound_tail,
+    lag(lands) OVER () AS inbound_lands, lag(arr_delay) OVER () AS inbound_delay FROM (${inOrder})`;
+  return `(SELECT *, CASE ${bins.join(" ")} END AS inbound_delay_from FROM (${paired})
+    WHERE inbound_date = fl_date AND inbound_tail = tail_num AND inbound_lands = leaves
+      AND inbound_delay IS NOT NULL AND dep_delay IS NOT NULL)`;
 }
