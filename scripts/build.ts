@@ -49,9 +49,31 @@ async function assemble(path: string): Promise<string> {
   return Buffer.from(buffer).toString("base64");
 }
 
+/**
+ * The CLI as one CommonJS file, which starts in about half the time of its hundreds of modules. Each module still runs
+ * only when it is first imported. The file lies beside program.js, so relative paths lead to the same places.
+ */
+async function bundleCli(): Promise<void> {
+  await build({
+    entryPoints: ["dist/src/cli/program.js"],
+    outfile: "dist/src/cli/program.bundle.cjs",
+    bundle: true,
+    packages: "external",
+    format: "cjs",
+    platform: "node",
+    target: "node20",
+    define: { "import.meta.url": "bundleUrl" },
+    banner: { js: '"use strict";\nconst bundleUrl = require("node:url").pathToFileURL(__filename).href;' },
+    // Such as for another use of `import.meta`, which would be empty here.
+    logOverride: { "empty-import-meta": "error" },
+    logLevel: "warning",
+  });
+}
+
 await generate("report/assets", {
   SCRIPT: await bundle("src/report/client/main.ts"),
   STYLE: await bundle("src/report/client/style.css"),
 });
 await generate("input/convert/byte-scan", { WASM: await assemble("src/input/convert/byte-scan.wat") });
+await bundleCli();
 await chmod("dist/src/cli/main.cjs", 0o755);

@@ -4,9 +4,11 @@ import {
   type DuckDBConnection,
   DuckDBDecimalValue,
   DuckDBInstance,
+  type DuckDBResult,
   type DuckDBValueConverter,
   type Json,
   JsonDuckDBValueConverter,
+  ResultReturnType,
 } from "@duckdb/node-api";
 
 export type Value = Json;
@@ -42,6 +44,9 @@ export const toValue: DuckDBValueConverter<Json> = (value, type, converter) => {
   if (value instanceof DuckDBDecimalValue) return Number(value.toString());
   return JsonDuckDBValueConverter(value, type, converter);
 };
+
+/** A streamed result that fails midway just ends, and would pass for a shorter one. Only its type tells. */
+export const hasFailed = (result: DuckDBResult): boolean => result.returnType === ResultReturnType.INVALID;
 
 export function settingsOf(options: DatabaseOptions): Record<string, string> {
   const threads = options.threads ?? availableParallelism();

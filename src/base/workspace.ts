@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { type Database, type DatabaseOptions, openDatabase } from "./database.js";
+import type { Database, DatabaseOptions } from "./database.js";
 
 /** What any work needs from the machine it runs on. */
 export interface Workspace {
@@ -27,6 +27,8 @@ export async function withWorkspace<T>(
   options: WorkspaceOptions,
   work: (workspace: Workspace) => Promise<T>,
 ): Promise<T> {
+  // Loaded on demand, so that a command that needs no DuckDB does not wait for it.
+  const { openDatabase } = await import("./database.js");
   const scratch = await mkdtemp(join(tmpdir(), "flightlake-"));
   let db: Database | undefined;
   try {

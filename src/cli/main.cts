@@ -3,4 +3,5 @@
 // starts, which loading an ES module already causes: hence this CommonJS entry.
 process.env.UV_THREADPOOL_SIZE ??= "24";
 
-import("./program.js").then(({ main }) => main(process.argv));
+// The build makes this of program.ts and all that it imports.
+require("./program.bundle.cjs").main(process.argv);

@@ -9,7 +9,7 @@ import { csv, flight } from "../../support/flights.js";
 import { delays, testLake } from "../../support/lake.js";
 import { monthCsv } from "../../support/upkeep.js";
 
-const LAST_LINE = "...diversion(5),\n";
+const LAST_LINE = /\.\.\.diversion\(5\),?\n/;
 const NEW_LINE = 'gate: ["code", "Departure gate"],\n';
 
 /** A copy of the built product with one line added to its columns. Gives a function that runs Node in it. */
@@ -18,8 +18,10 @@ function withNewLine() {
   for (const part of ["package.json", "dist/src", "dist/infra"])
     cpSync(join(ROOT, part), join(root, part), { recursive: true });
   symlinkSync(join(ROOT, "node_modules"), join(root, "node_modules"), "junction");
-  const columns = join(root, "dist/src/lake/schema/columns.js");
-  writeFileSync(columns, readFileSync(columns, "utf8").replace(LAST_LINE, LAST_LINE + NEW_LINE));
+  for (const built of ["lake/schema/columns.js", "cli/program.bundle.cjs"]) {
+    const path = join(root, "dist/src", built);
+    writeFileSync(path, readFileSync(path, "utf8").replace(LAST_LINE, `...diversion(5), ${NEW_LINE}`));
+  }
   return async (...args: string[]) => {
     const { status, stdout, stderr } = await finished(spawn(process.execPath, args, { cwd: root }));
     expect(status, stderr).toBe(0);
