@@ -1,3 +1,4 @@
+import { posix } from "node:path";
 import { mapLimited, sum, unique } from "../base/collections.js";
 import type { Month } from "../base/months.js";
 import { plural, someOf, thousands } from "../base/text.js";
@@ -5,17 +6,19 @@ import { uniqueName } from "../base/workspace.js";
 import { withAllBounds } from "../delta/bounds.js";
 import { checksumOfFile } from "../lake/checksums.js";
 import { heldLookups, type MonthState } from "../lake/journal/state.js";
-import { dataKey, workFolder } from "../lake/keys.js";
-import { MONTHLY_TABLES, type MonthlyTable, SCHEMAS } from "../lake/schema/columns.js";
+import { dataKey, pathInTable, summaryFolder, workFolder } from "../lake/keys.js";
+import { CORE_COLUMNS, MONTHLY_TABLES, type MonthlyTable, SCHEMAS, SQL_TYPES } from "../lake/schema/columns.js";
 import { type StoredParquet, toDataFile, writeParquet } from "../lake/tables/parquet.js";
 import { relationOf, tableRelation } from "../lake/tables/relations.js";
 import { aggregateRoutes, withNames } from "../lake/tables/route-stats.js";
 import { checkRoutes } from "../lake/upkeep/contents/routes.js";
 import { record, recoveredSource, setAside } from "../lake/upkeep/mending.js";
+import { UNLISTED, unlistedFlights } from "../lake/upkeep/records/unlisted.js";
 import { btsName } from "../pipeline/sources/bts.js";
 import { runReduceTask } from "../pipeline/upsert/reduce-task.js";
 import type { StagedFile } from "../pipeline/work.js";
 import { type DamagedLake, damagedAmong, giveUp } from "./damaged-lake.js";
+import { howToReload } from "./reloading.js";
 import { foreignSalvage, ownSalvage, type Salvage } from "./salvage.js";
 import { areSameFlights } from "./same-rows.js";
 
@@ -74,23 +77,57 @@ function withLoss(month: MonthState, covered: number, runId: string): MonthState
   };
 }
 
-function describeLoss({ head }: DamagedLake, month: Month, now: MonthState | undefined, covered: number): string {
+function describeLoss(
+  { head }: DamagedLake,
+  month: Month,
+  now: MonthState | undefined,
+  covered: number,
+  hasRowsLeft: boolean,
+): string {
   const held = head.state.months[month] as MonthState;
   const [had, has] = [held, now].map((each) => sum(each?.flights ?? [], ({ rows }) => rows)) as [number, number];
-  const standing = held.sources.slice(held.spentSources);
-  const names = (digests: string[]): string =>
-    someOf(unique(digests.map((digest) => head.state.inputs[digest]?.name ?? digest)), 10);
-  const lost = standing.slice(Math.max(0, covered - held.spentSources));
+  const lost = held.sources.slice(Math.max(covered, held.spentSources));
+  const names = someOf(unique(lost.map((digest) => head.state.inputs[digest]?.name ?? digest)), 10);
   const what = now
-    ? `Rows of ${month} from ${names(lost)}. The month had ${plural(had, "flight")} and has ${thousands(has)}.`
-    : `All of ${month}: ${plural(had, "flight")} from ${names(lost)}.`;
-  // Rows that are left would count twice.
-  const isAppended = now && lost.some((digest) => held.manners?.[digest]?.appended);
-  return `${what} ${isAppended ? `Load ${names(standing)} again with --replace --append.` : "Load those inputs again."}`;
+    ? `Rows of ${month} from ${names}. The month had ${plural(had, "flight")} and has ${thousands(has)}.`
+    : `All of ${month}: ${plural(had, "flight")} from ${names}.`;
+  return `${what} ${howToReload(head.state, month, lost, hasRowsLeft)}`;
+}
+
+/** An input that is read again has values in the columns added since it loaded, which the month did not have. */
+async function asLoaded({ storage, state }: DamagedLake, { sources }: MonthState, keys: string[]): Promise<string> {
+  const count = Math.max(...sources.map((digest) => state.inputs[digest]?.columns ?? CORE_COLUMNS.length));
+  const columns = SCHEMAS.flights.map(({ name, type }, index) =>
+    index < count ? name : `NULL::${SQL_TYPES[type]} AS ${name}`,
+  );
+  return `(SELECT ${columns.join(", ")} FROM ${await relationOf(storage, "flights", keys)})`;
+}
+
+/** Another engine's files may have the month's rows, though the log that listed them is lost. */
+async function keepUnlistedOf(damaged: DamagedLake, month: Month): Promise<void> {
+  const { head, inspection } = damaged;
+  const folder = posix.dirname(dataKey("flights", month, "any"));
+  const isKnown = (key: string): boolean =>
+    posix.dirname(key) !== folder ||
+    head.state.runs.some((runId) => key.includes(runId)) ||
+    inspection.logged.flights.has(pathInTable("flights", key));
+  for (const key of await unlistedFlights(damaged, isKnown)) {
+    await setAside(damaged, key);
+    const action = `Set aside. It may have lost rows of ${month}, and \`flightlake run\` reads it.`;
+    record(damaged, { where: key, problem: UNLISTED }, action);
+  }
+}
+
+/** Queries check no file, so the month's summary may have been made from the damaged one. */
+async function renewSummary({ storage }: DamagedLake, from: string, to: string): Promise<void> {
+  for (const { key } of await storage.list(summaryFolder(from))) {
+    const bytes = await storage.read(key);
+    if (bytes) await storage.write(summaryFolder(to) + posix.basename(key), bytes);
+  }
 }
 
 async function mendFlights(damaged: DamagedLake, month: Month, held: MonthState): Promise<void> {
-  const { storage, state, runId } = damaged;
+  const { state, runId } = damaged;
   const foreign = await foreignSalvage(damaged, month);
   const isTakenOver = foreign !== undefined && (await areSameFlights(damaged, month, foreign.layers[0] as string));
   const own = isTakenOver ? undefined : await ownSalvage(damaged, month, held);
@@ -100,9 +137,10 @@ async function mendFlights(damaged: DamagedLake, month: Month, held: MonthState)
   const keys = now?.flights.map(({ key }) => key) ?? [];
   const isComplete = salvage.covered === held.sources.length;
   const isWhole =
-    isTakenOver || (isComplete && (await areSameFlights(damaged, month, await relationOf(storage, "flights", keys))));
+    isTakenOver || (isComplete && (await areSameFlights(damaged, month, await asLoaded(damaged, held, keys))));
   // The same inputs gave other rows, so none of them is accounted for.
   const covered = isComplete ? 0 : salvage.covered;
+  if (now && isWhole) await renewSummary(damaged, now.revision, held.revision);
   if (now) state.months[month] = isWhole ? { ...now, revision: held.revision } : withLoss(now, covered, runId);
   else {
     delete state.months[month];
@@ -110,9 +148,12 @@ async function mendFlights(damaged: DamagedLake, month: Month, held: MonthState)
     if (isFromBts) state.owed = unique([...(state.owed ?? []), month]).sort();
   }
   const action = now ? `${month} was written again from ${salvage.origin}.` : `${month} was taken out of the tables.`;
-  const lost = isWhole ? null : describeLoss(damaged, month, now, covered);
+  const hasRowsLeft =
+    isComplete || salvage === foreign || damagedAmong(damaged, held.flights).length < held.flights.length;
+  const lost = isWhole ? null : describeLoss(damaged, month, now, covered, hasRowsLeft);
   await giveUp(damaged, damagedAmong(damaged, held.flights), action, lost);
   await giveUp(damaged, damagedAmong(damaged, held.route_stats), action);
+  if (!isWhole) await keepUnlistedOf(damaged, month);
 }
 
 async function writeRoutes(damaged: DamagedLake, month: Month, held: MonthState): Promise<void> {

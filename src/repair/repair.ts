@@ -74,7 +74,9 @@ async function mendFiles(mending: Mending & StepContext, head: LakeHead): Promis
     await withScratch(damaged, (inner) => mendMonth(inner, month, newLookups));
   await dropRejects(damaged);
   await expireRuns(damaged);
-  const unsummed = recordSpares(damaged);
+  const withDamagedSummary = recordSpares(damaged);
+  // The commit migrates a lake of format 1, which from then on needs the summaries that it could do without.
+  const unsummed = head.state.format === 1 ? heldMonths(head.state) : withDamagedSummary;
   const { findings, inspection } = damaged;
   if (findings.length + inspection.logProblems.length + inspection.misdescribed.length === 0) return [];
 

@@ -1,11 +1,12 @@
 import { mapLimited, sum } from "../base/collections.js";
 import { type Month, splitMonth } from "../base/months.js";
+import { parseStats } from "../delta/bounds.js";
 import { filesOf } from "../lake/journal/state.js";
 import type { MonthlyTable } from "../lake/schema/columns.js";
 import { relationOf } from "../lake/tables/relations.js";
 import { checkReadable } from "../lake/upkeep/contents/files.js";
 import { differingRoutes } from "../lake/upkeep/contents/routes.js";
-import { expectationsOf, firstMismatch, parseStatistics } from "../lake/upkeep/contents/statistics.js";
+import { expectationsOf, firstMismatch } from "../lake/upkeep/contents/statistics.js";
 import { type DamagedLake, damagedAmong, loggedKeys } from "./damaged-lake.js";
 
 /** Reads what another engine has left of a month, and tells whether some rows are those that the month had. */
@@ -32,7 +33,7 @@ export async function foreignRows(
 export async function areSameFlights(damaged: DamagedLake, month: Month, flights: string): Promise<boolean> {
   const { db, storage, head, state, statistics } = damaged;
   const files = filesOf(head.state, "flights", [month]);
-  const described = files.flatMap(({ key }) => parseStatistics(statistics.get(key) ?? "") ?? []);
+  const described = files.flatMap(({ key }) => parseStats(statistics.get(key)) ?? []);
   const hasStatistics = described.length === files.length;
   const count = { numRecords: sum(files, ({ rows }) => rows), minValues: {}, maxValues: {}, nullCount: {} };
   if (await firstMismatch(db, flights, expectationsOf("flights", hasStatistics ? described : [count]))) return false;

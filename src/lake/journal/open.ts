@@ -1,14 +1,15 @@
 import { LakeError } from "../../base/errors.js";
 import { quote } from "../../base/text.js";
 import { type DeltaLog, listVersions, readCommit, readOpening } from "../../delta/log.js";
-import { missingObject } from "../../storage/json.js";
+import { asDamage, missingObject } from "../../storage/json.js";
 import type { Storage } from "../../storage/storage.js";
+import { FOLDERS } from "../keys.js";
 import { DELTA_TABLES, type DeltaTable } from "../schema/columns.js";
 import { entryKey, latestVersion, readEntry } from "./entries.js";
 import { checkFormat } from "./format.js";
 import { assertKnownColumns } from "./schemas.js";
 import { emptyState, type LakeState } from "./state.js";
-import { readStateAt } from "./state-file.js";
+import { findState, readStateAt } from "./state-file.js";
 
 /** Opens a lake at its newest version or an earlier one, and compares the Delta logs with its state. */
 
@@ -53,7 +54,8 @@ async function readNewest<T>(
   await checkFormat(storage);
   let version = await latestVersion(storage);
   for (;;) {
-    const lake = await read(version).catch((error: unknown) => {
+    const reading = version < 0 ? assertNew(storage).then(() => read(-1)) : read(version);
+    const lake = await reading.catch((error: unknown) => {
       if (error instanceof LakeError) return error;
       throw error;
     });
@@ -65,6 +67,17 @@ async function readNewest<T>(
       return lake;
     }
     version = latest;
+  }
+}
+
+/**
+ * A lake that has lost its journal must not be taken for a new one, whose `vacuum` would delete its files. A first run
+ * that was killed may have left a state too, but none that builds on another.
+ */
+async function assertNew(storage: Storage): Promise<void> {
+  for (const { key } of await storage.list(FOLDERS.states)) {
+    const state = await findState(storage, key).catch((error: unknown) => void asDamage(error));
+    if (state && state.runs.length > 1) throw missingObject(storage.url, entryKey(0));
   }
 }
 

@@ -53,11 +53,13 @@ const RECOVERED = "recovered-";
  */
 export const recoveredSource = (runId: string): string => RECOVERED + runId;
 
+export const isRecovered = (digest: string): boolean => digest.startsWith(RECOVERED);
+
 /** Makes a state's `inputs` those that its months list. */
 export function withInputsOfMonths(state: LakeState): LakeState {
   const inputs: Record<string, HeldFile> = {};
   for (const [month, { sources }] of Object.entries(state.months)) {
-    for (const digest of sources.filter((each) => each.startsWith(RECOVERED) && !state.inputs[each])) {
+    for (const digest of sources.filter((each) => isRecovered(each) && !state.inputs[each])) {
       const held = { name: "recovered rows", runId: digest.slice(RECOVERED.length), rejectedRows: 0, badValues: 0 };
       inputs[digest] = { ...held, rejects: [], months: [...(inputs[digest]?.months ?? []), month] };
     }

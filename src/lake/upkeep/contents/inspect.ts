@@ -1,6 +1,7 @@
 import { mapLimited, unique } from "../../../base/collections.js";
 import type { Database } from "../../../base/database.js";
 import type { Month } from "../../../base/months.js";
+import { parseStats } from "../../../delta/bounds.js";
 import { isDraft } from "../../../storage/folder.js";
 import { DamageError } from "../../../storage/json.js";
 import type { LakeHead } from "../../journal/open.js";
@@ -15,7 +16,7 @@ import { unreadable } from "../unreadable.js";
 import { readVersions, stateOf } from "../versions.js";
 import { checkBytes, checkDownload, checkReadable, checkSummary, DOWNLOAD_KEY, type Fault } from "./files.js";
 import { checkRoutes, type StaleRoutes } from "./routes.js";
-import { expectationsOf, firstMismatch, footerAgrees, parseStatistics } from "./statistics.js";
+import { expectationsOf, firstMismatch, footerAgrees } from "./statistics.js";
 
 /** Checks all that a lake's records point to. It needs those to be sound, and changes nothing. */
 
@@ -97,7 +98,7 @@ async function checkStatistics(
   { key, sha256 }: DataFile,
   text: string,
 ): Promise<{ fault: string; isOfLog: boolean } | undefined> {
-  const stats = parseStatistics(text);
+  const stats = parseStats(text);
   if (!stats) return { fault: "has statistics in the Delta log that cannot be read", isOfLog: true };
   const path = await storage.localPath(key);
   try {
@@ -135,6 +136,8 @@ async function checkSpares(
     const fault: Fault = await (DOWNLOAD_KEY.test(key) ? checkDownload(storage, key) : checkSummary(db, storage, key));
     if (fault) spares.set(key, fault);
   });
+  // Format 1 is read without its summaries, so it is no damage that it lacks one.
+  if (state.format === 1) return spares;
   const summarised = new Set(summaries.map((key) => key.replace(/v\d+\.parquet$/, "")));
   for (const [month, { revision }] of Object.entries(state.months)) {
     const folder = summaryFolder(revision);

@@ -18,16 +18,6 @@ export interface Mismatch extends Expectation {
   actual: Value | undefined;
 }
 
-/** Undefined if the text is not statistics. */
-export function parseStatistics(text: string): FileStats | undefined {
-  try {
-    const stats = JSON.parse(text) as FileStats;
-    return Number.isInteger(stats.numRecords) ? stats : undefined;
-  } catch {
-    return undefined;
-  }
-}
-
 /** What holds of the rows of several files together. A figure that one of them leaves out is not compared. */
 export function expectationsOf(table: MonthlyTable, files: readonly FileStats[]): Expectation[] {
   const total = (counts: (number | undefined)[]): number | undefined =>

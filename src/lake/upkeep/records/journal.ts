@@ -1,11 +1,12 @@
-import { unique } from "../../../base/collections.js";
-import { DamageError, missingObject } from "../../../storage/json.js";
-import type { Storage } from "../../../storage/storage.js";
+import { mapLimited, unique } from "../../../base/collections.js";
+import { asDamage, DamageError, missingObject } from "../../../storage/json.js";
+import { PARALLEL_REQUESTS, type Storage } from "../../../storage/storage.js";
 import { sealJson } from "../../checksums.js";
-import { entryKey, type JournalEntry } from "../../journal/entries.js";
+import { entryKey, type JournalEntry, latestVersion } from "../../journal/entries.js";
 import { emptyState, type LakeState } from "../../journal/state.js";
+import { readStateAt } from "../../journal/state-file.js";
 import { patchOf } from "../../journal/state-patch.js";
-import { stateKey } from "../../keys.js";
+import { FOLDERS, stateKey } from "../../keys.js";
 import { type Mending, problemOf, putRight, record } from "../mending.js";
 import { isSound, type LoggedCommit, type Records, soundStateOf, stateKeyOf } from "./found.js";
 
@@ -38,14 +39,39 @@ async function newestSoundState(storage: Storage, records: Records): Promise<Lak
   return byLogs.runs.length > byJournal.runs.length ? byLogs : byJournal;
 }
 
-/** The id of every commit. The newest entries may be gone, and then only the Delta logs tell of them. */
+/**
+ * The id of every commit. If neither an entry nor a Delta log names the newest, its state still counts where something
+ * shows that a commit was lost: an entry that is there but damaged, or a state that builds on another in a lake with
+ * no journal at all. States past the end of a journal do not count, since a backup that is made during runs has such.
+ */
 export async function findRuns(storage: Storage, records: Records): Promise<string[]> {
+  const named = await namedRuns(storage, records);
+  const isNamed = (version: number): boolean =>
+    isSound(records.entries[version]) || !(named[version] ?? LOST_RUN).startsWith(LOST_RUN);
+  const unnamed = records.stateKeys.filter((key) => !named.some((id) => key.startsWith(`${FOLDERS.states}${id}-`)));
+  const states = await mapLimited(unnamed, PARALLEL_REQUESTS, (key) => readStateAt(storage, key).catch(asDamage));
+  // Of two that are as long, the one written later comes first.
+  const [runs] = states
+    .filter(isSound)
+    .map((state) => state.runs)
+    .filter((each) => each.every?.((runId, version) => !isNamed(version) || runId === named[version]))
+    .filter(({ length }) => (named.length > 0 ? length <= named.length : length > 1))
+    .sort((a, b) => b.length - a.length);
+  // Runs that committed since the journal was read would look the same.
+  if (!runs || (await latestVersion(storage)) >= records.entries.length) return named;
+  return [...runs, ...named.slice(runs.length)];
+}
+
+const LOST_RUN = "lost-run-";
+
+/** The newest entries may be gone, and then only the Delta logs tell of them. */
+async function namedRuns(storage: Storage, records: Records): Promise<string[]> {
   const known = await newestSoundState(storage, records);
   const later = runsIn(unclaimed(records).filter(({ table, version }) => version > known.versions[table]));
   const runs = Array.from({ length: Math.max(records.entries.length, known.runs.length) }, (_, version) => {
     const entry = records.entries[version];
     if (isSound(entry)) return entry.runId;
-    return known.runs[version] ?? later.shift() ?? `lost-run-${version}`;
+    return known.runs[version] ?? later.shift() ?? LOST_RUN + version;
   });
   return unique([...runs, ...later]);
 }

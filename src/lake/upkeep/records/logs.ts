@@ -86,6 +86,12 @@ export async function mendLog(
     if (!(await putRight(mending, damage, commitText(actions)))) continue;
     const problem = version > lastFound ? cutOff(table, damage.key) : problemOf(damage);
     if (own) record(mending, problem, "Written again from the journal.");
-    else record(mending, problem, "An empty commit takes its place.", `Version ${version} of ${table}. No rows.`);
+    else
+      record(
+        mending,
+        problem,
+        "An empty commit takes its place.",
+        `Other engines' reads of version ${version} of ${table}.`,
+      );
   }
 }

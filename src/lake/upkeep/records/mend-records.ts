@@ -11,6 +11,7 @@ import { readRecords } from "./found.js";
 import { findRuns, mendJournal } from "./journal.js";
 import { mendLog } from "./logs.js";
 import { mendStates } from "./states.js";
+import { keepUnlisted } from "./unlisted.js";
 import { vote } from "./vote.js";
 
 /**
@@ -24,6 +25,7 @@ export async function mendRecords(mending: Mending): Promise<void> {
   const runs = await findRuns(storage, records);
   assertExists({ storage, state: { ...emptyState(), runs } });
   const outvoted = await vote(storage, records, runs);
+  await keepUnlisted(mending, records, runs);
   const journal = await mendJournal(mending, records, runs);
   const state = await mendStates(mending, journal, outvoted);
   for (const table of DELTA_TABLES.filter((each) => state.versions[each] >= 0))
