@@ -11,9 +11,10 @@ export const NO_AIRCRAFT =
   "No flight's tail number is in an aircraft lookup. Load one with tail number, manufacturer and model, " +
   "such as the Data Expo's plane-data.csv, and flights with TAIL_NUM.";
 
-/** Joins `rows` to the aircraft lookup and to `makers`. Rows whose plane has no manufacturer there are dropped. */
+/** Joins a few `rows` for each plane to the aircraft lookup and to `makers`. Planes with no manufacturer are dropped. */
 export async function withAircraft(scope: Scope, rows: string): Promise<string> {
-  return `(FROM ${rows} JOIN ${await scope.lookup("aircraft")} USING (tail_num) JOIN ${await makers(scope)} USING (manufacturer))`;
+  return `(WITH flown AS MATERIALIZED (FROM ${rows} JOIN ${await scope.lookup("aircraft")} USING (tail_num))
+    FROM flown JOIN ${await makers(scope, "flown")} USING (manufacturer))`;
 }
 
 /** A row for each carrier and known plane, with its `flight_count`. */

@@ -9,9 +9,16 @@ export function makerKey(spelling: string): string {
   return `regexp_replace(upper(${spelling}), '([ ,]+(${TRAILING_WORDS.join("|")})[.]?)+$', '')`;
 }
 
-/** A relation of each `manufacturer` in the lookup, with its `maker_key` and its `maker`: the shortest spelling. */
-export async function makers(scope: Scope): Promise<string> {
+/** All spellings of a maker share this, and it is far quicker to find than `makerKey`. */
+const FIRST_WORD = "regexp_extract(upper(manufacturer), '^[^ ,]*')";
+
+/**
+ * A relation of the lookup's `manufacturer`s, each with its `maker_key` and its `maker`: the shortest spelling in the
+ * lookup. A register has tens of thousands, so it is sure to hold only the makers of the `manufacturer`s in `wanted`.
+ */
+export async function makers(scope: Scope, wanted: string): Promise<string> {
   return `(SELECT manufacturer, ${makerKey("manufacturer")} AS maker_key,
       first(manufacturer) OVER (PARTITION BY maker_key ORDER BY length(manufacturer), manufacturer) AS maker
-    FROM (SELECT DISTINCT manufacturer FROM ${await scope.lookup("aircraft")} WHERE manufacturer IS NOT NULL))`;
+    FROM (SELECT manufacturer FROM ${await scope.lookup("aircraft")} GROUP BY manufacturer)
+    WHERE ${FIRST_WORD} IN (SELECT ${FIRST_WORD} FROM ${wanted}))`;
 }

@@ -7,19 +7,27 @@ import type { Scope } from "../scope.js";
 const UP_TO_THREE_DIGITS = "^.*?[0-9]{3}";
 
 /** Over the rows of `withAircraft`. */
-export const AIRCRAFT_TYPE = `concat_ws(' ', maker, ${modelPart(UP_TO_THREE_DIGITS)})`;
+const AIRCRAFT_TYPE = `concat_ws(' ', maker, ${modelPart(UP_TO_THREE_DIGITS)})`;
+
+/** A relation of each known plane that flew, with its `type`. */
+export async function planeTypes(scope: Scope): Promise<string> {
+  const tails = `(SELECT DISTINCT tail_num FROM ${await scope.summary("tail")})`;
+  return `(SELECT tail_num, ${AIRCRAFT_TYPE} AS type FROM ${await withAircraft(scope, tails)})`;
+}
 
 /** A relation of each carrier's aircraft `type`s, with the `amount` to rank them by. */
 export async function typesFlown(scope: Scope, count: "flights" | "flight-numbers"): Promise<string> {
   // Distinct flight numbers do not add up over months, so they are counted from the flights.
   const [amount, planes] =
     count === "flights"
-      ? ["sum(flight_count)", await planesFlown(scope)]
-      : ["count(DISTINCT op_carrier_fl_num)", await withAircraft(scope, await scope.table("flights"))];
+      ? ["sum(flight_count)", `(SELECT *, ${AIRCRAFT_TYPE} AS type FROM ${await planesFlown(scope)})`]
+      : [
+          "count(DISTINCT op_carrier_fl_num)",
+          `${await scope.table("flights")} JOIN ${await planeTypes(scope)} USING (tail_num)`,
+        ];
   return withAirline(
     scope,
-    `SELECT op_unique_carrier, ${AIRCRAFT_TYPE} AS type, ${amount} AS amount
-    FROM ${planes} GROUP BY 1, 2 HAVING amount > 0`,
+    `SELECT op_unique_carrier, type, ${amount} AS amount FROM ${planes} GROUP BY 1, 2 HAVING amount > 0`,
   );
 }
 

@@ -17,7 +17,7 @@ export const topModels = analysis({
     const planes = await planesFlown(scope);
     const isChosen = `maker_key = ${makerKey(literal(manufacturer))}`;
     const [chosen] = await scope.db.all<{ maker: string }>(
-      `SELECT maker FROM ${await makers(scope)} WHERE ${isChosen}`,
+      `SELECT maker FROM ${await makers(scope, `(SELECT ${literal(manufacturer)} AS manufacturer)`)} WHERE ${isChosen}`,
     );
     const name = `concat_ws(' ', ${literal(titleCase(chosen?.maker ?? manufacturer))}, ${modelPart("[0-9]{3}")})`;
     const result = await scope.db.result(`SELECT name AS model, sum(flights) AS flight_count

@@ -1,5 +1,4 @@
-import { withAircraft } from "../../analyses/aircraft.js";
-import { AIRCRAFT_TYPE } from "../../analyses/questions/fleet-types.js";
+import { planeTypes } from "../../analyses/questions/fleet-types.js";
 import { DIMENSIONS } from "../../analyses/questions/punctuality.js";
 import type { Scope } from "../../analyses/scope.js";
 import { PARTS } from "../../analyses/summary/rivals.js";
@@ -36,10 +35,8 @@ export async function readHours(scope: Scope): Promise<Tallies["hours"]> {
 /** Without `byTail` it tells only the types apart, and is far smaller. */
 export async function readPlanes(scope: Scope, hasLookups: boolean, byTail: boolean): Promise<Tallies["planes"]> {
   const tails = await scope.summary("tail");
-  const types = async (): Promise<string> =>
-    `(SELECT tail_num, ${AIRCRAFT_TYPE} AS type FROM ${await withAircraft(scope, `(SELECT DISTINCT tail_num FROM ${tails})`)})`;
   return readTally(scope.db, {
-    from: hasLookups ? `${tails} LEFT JOIN ${await types()} USING (tail_num)` : tails,
+    from: hasLookups ? `${tails} LEFT JOIN ${await planeTypes(scope)} USING (tail_num)` : tails,
     keys: {
       tail_num: byTail ? "tail_num" : "NULL::VARCHAR",
       type: hasLookups ? "type" : "NULL::VARCHAR",
