@@ -88,6 +88,15 @@ N8,,
     expect(addUp(planes, [], { type: "AIRBUS A320" })).toMatchObject([{ flight_count: 4 }]);
   });
 
+  test("name a maker by a shorter spelling whose planes never flew, whatever parts its words", async () => {
+    const lake = await testLake();
+    await lake.load(`${PLANES}N9,"Mooney,Inc.",M20\nN10,MOONEY,M20\n`, csv(flown("AA", "N4", "N4", "N9")));
+    expect((await ask(lake, "fleet-types")).rows).toMatchObject([{ types: ["PIPER INC PA-31", "MOONEY M20"] }]);
+    expect((await ask(lake, "top-models", { manufacturer: "mooney corp" })).rows).toEqual([
+      { model: "Mooney M20", flight_count: 1 },
+    ]);
+  });
+
   test("say how many flights they leave out, and name the airlines under half covered", async () => {
     const lake = await testLake();
     await lake.load(
@@ -102,5 +111,27 @@ N8,,
     expect((await ask(lake, "top-aircraft", { carrier: "AA" })).notes).toEqual([
       expect.stringMatching(/1 of 2 flights.*lookup\.$/),
     ]);
+  });
+});
+
+describe("the filters", () => {
+  test("name an airport that no flight has, and none that the flights have by its id or its code", async () => {
+    const lake = await testLake();
+    await lake.load(csv(flights(2)), "FL_DATE,ORIGIN_AIRPORT_ID,DEST_AIRPORT_ID,ARR_DELAY\n2023-02-15,12478,12892,0\n");
+    await lake.load(
+      "AIRPORT_ID,AIRPORT,DISPLAY_AIRPORT_NAME\n12478,JFK,Kennedy\n13851,OKC,Will Rogers\n13930,ORD,O'Hare\n",
+    );
+    expect(await ask(lake, "punctuality", { by: "year", origin: "13851,jfk,JKF,ORD" })).toMatchObject({
+      rows: [{ flight_count: 3 }],
+      notes: ['The lake has no flights at an airport "JKF".', 'The lake has no flights at an airport "ORD".'],
+    });
+  });
+
+  test("find a carrier whose name is typed with other spaces", async () => {
+    const lake = await testLake();
+    const flown = ["B6", "US", "AA"].map((OP_UNIQUE_CARRIER) => flight({ OP_UNIQUE_CARRIER }));
+    await lake.load("carrier,name\nB6,JetBlue Airways\nUS,US Airways Inc.\n", csv(flown));
+    const { rows } = await ask(lake, "punctuality", { by: "carrier", carrier: "Jet Blue,USAir" });
+    expect(rows.map((row) => row.op_unique_carrier)).toEqual(["B6", "US"]);
   });
 });

@@ -1,5 +1,7 @@
+import { unique } from "../../base/collections.js";
 import type { Database } from "../../base/database.js";
 import type { Month } from "../../base/months.js";
+import { quote } from "../../base/text.js";
 import { AIRPORT_ID_PATTERN } from "../../input/values/texts.js";
 import type { Lake } from "../../lake/journal/open.js";
 import { tableRelation } from "../../lake/tables/relations.js";
@@ -34,4 +36,20 @@ export async function airportCondition(
     ids.length > 0 && some("codeOnly") && `${id} IS NULL AND ${isOneOf(end, await tied("code", isOneOf("id", ids)))}`,
   ];
   return `(${ways.filter(Boolean).join(" OR ")})`;
+}
+
+/** Names the airports of a filter that no flight has, since the others' flights would hide a slip of the keyboard. */
+export async function unknownAirports(lake: Lake, db: Database, airports: readonly string[]): Promise<string[]> {
+  const flown = new Set(lake.state.named.airports);
+  const unseen = unique(airports).filter((airport) => !flown.has(airport));
+  if (unseen.length === 0) return [];
+  // The flights may have the airport's id where its code was given, or the other way round.
+  const listed = await db.all<{ code: string; id: string }>(
+    `SELECT code, id::VARCHAR AS id FROM ${await tableRelation(lake, "airports")}
+    WHERE ${isOneOf("code", unseen)} OR ${isOneOf("id::VARCHAR", unseen)}`,
+  );
+  const tied = listed.filter(({ code, id }) => flown.has(code) || flown.has(id)).flatMap(Object.values);
+  return unseen
+    .filter((airport) => !tied.includes(airport))
+    .map((airport) => `The lake has no flights at an airport ${quote(airport)}.`);
 }

@@ -26,6 +26,8 @@ const NAME_MATCHES: ((name: string, given: string) => boolean)[] = [
   (name, given) => whole(name) === whole(given),
   (name, given) => telling(name) === telling(given),
   (name, given) => ` ${telling(name)}`.includes(` ${telling(given)}`),
+  // `Jet Blue` for JetBlue, and `USAir` for US Airways.
+  (name, given) => wordsOf(name).join("").startsWith(wordsOf(given).join("")),
 ];
 
 const describe = ({ code, name }: Carrier): string => `${code} (${name})`;

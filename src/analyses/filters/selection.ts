@@ -5,7 +5,7 @@ import type { Lake } from "../../lake/journal/open.js";
 import { heldMonths } from "../../lake/journal/state.js";
 import { tableRelation } from "../../lake/tables/relations.js";
 import type { Filters } from "../options.js";
-import { airportCondition } from "./airports.js";
+import { airportCondition, unknownAirports } from "./airports.js";
 import { type Carrier, findCarriers } from "./carriers.js";
 import { allOf, isOneOf } from "./conditions.js";
 
@@ -68,9 +68,11 @@ export async function selectFlights(lake: Lake, db: Database, filters: Filters):
   const dates = selectDates(lake, filters);
   const origins = filters.origin && (await airportCondition(lake, db, dates.months, "origin", filters.origin));
   const dests = filters.dest && (await airportCondition(lake, db, dates.months, "dest", filters.dest));
+  const { carriers, notes } = await selectCarriers(lake, db, filters);
   return {
     ...dates,
-    ...(await selectCarriers(lake, db, filters)),
+    carriers,
     airports: (origins ?? dests) && allOf(origins, dests),
+    notes: [...notes, ...(await unknownAirports(lake, db, [...(filters.origin ?? []), ...(filters.dest ?? [])]))],
   };
 }
