@@ -4,8 +4,9 @@ import type { Database, Row } from "../base/database.js";
 import { UsageError } from "../base/errors.js";
 import { withRowGroups } from "../base/stream.js";
 import { plural, quote, someOf } from "../base/text.js";
+import { EXPLAIN } from "../lake/sql/syntax-tree.js";
 import { warnIfRepeated } from "./filters.js";
-import { writeTexts, writeWhole } from "./rows/file.js";
+import { checkIsLocal, writeTexts, writeWhole } from "./rows/file.js";
 import type { TableHints } from "./rows/layout.js";
 import { groupsToParquet, queryToParquet } from "./rows/parquet.js";
 import { asTable } from "./rows/table.js";
@@ -27,7 +28,7 @@ export interface OutputOptions {
 
 /** `--format` is only needed for a file whose ending says nothing. */
 function formatOfFile(out: string, format: Format | undefined): Format {
-  if (/^[a-z][a-z0-9]+:\/\//i.test(out)) throw new UsageError(`--out takes a file on this machine, not ${quote(out)}.`);
+  checkIsLocal(out);
   const ending = FILE_FORMATS.find((each) => extname(out).toLowerCase() === `.${each}`);
   if (ending && format && ending !== format) {
     throw new UsageError(`--out ${quote(out)} is not a name for --format ${format}. Leave out --format.`);
@@ -108,6 +109,9 @@ export function printRows(columns: readonly string[], rows: readonly Row[], opti
 
 export function printQuery(db: Database, sql: string, options: OutputOptions): Promise<number> {
   const { out, format } = options;
-  if (out !== undefined && format === "parquet") return save(out, (draft) => queryToParquet(db, sql, draft));
+  // DuckDB cannot copy a plan to a file, so that goes by way of its rows.
+  if (out !== undefined && format === "parquet" && !EXPLAIN.test(sql)) {
+    return save(out, (draft) => queryToParquet(db, sql, draft));
+  }
   return withRowGroups(db, sql, (columns, groups) => printGroups(columns, groups, options));
 }

@@ -70,6 +70,7 @@ describe("--out", () => {
 
   test.each([
     ["query punctuality --by date", "fl_date, flight_count", { fl_date: "2023-01-15", flight_count: 6 }, "DATE,BIGINT"],
+    ["sql EXPLAIN\tFROM\tflights", "explain_key", { explain_key: "physical_plan" }, "VARCHAR"],
     ["status", "month, flights", { month: "2023-01", flights: 6 }, "VARCHAR,BIGINT"],
   ])("writes the rows of %s to Parquet, with their types", async (command, columns, row, types) => {
     const out = join(tempFolder(), "it's.parquet");
@@ -95,6 +96,13 @@ describe("a table", () => {
     expect(stdout.split("\n").filter((line) => line.length > 80)).toEqual([]);
     expect(stdout).toContain("Dallas Fort Worth International");
     expect(stderr).toMatch(/No room for .*avg_airtime/);
+  });
+
+  test("in a narrow window gives up names before figures, and the column it is sorted by last", async () => {
+    const query = "query punctuality --by route,carrier,weekday --sort avg_minutes_late --format table --no-header";
+    const { stdout, stderr } = await flightlake(query.split(" "), { COLUMNS: "30" });
+    expect(stdout).toMatch(/^OKC +DFW +AA +Sun +2 .* 20\n/);
+    expect(stderr).toMatch(/No room for origin_airport, dest_airport, airline,/);
   });
 
   test("shows names for codes and weekdays, and every carrier of a repeated flag", async () => {

@@ -2,9 +2,15 @@ import { createWriteStream } from "node:fs";
 import { mkdir, realpath, rename, rm, stat } from "node:fs/promises";
 import { basename, dirname, join, resolve } from "node:path";
 import { pipeline } from "node:stream/promises";
-import { FlightlakeError, messageOf } from "../../base/errors.js";
+import { FlightlakeError, messageOf, UsageError } from "../../base/errors.js";
+import { quote } from "../../base/text.js";
 
 /** The file that `--out` names. It appears whole or not at all, so a failure leaves an earlier one as it was. */
+
+/** An address such as `s3://bucket/key` would otherwise make a folder named `s3:`. */
+export function checkIsLocal(out: string): void {
+  if (/^[a-z][a-z0-9]+:\/\//i.test(out)) throw new UsageError(`--out takes a file on this machine, not ${quote(out)}.`);
+}
 
 /** `draft` is written first, and then takes the place of `path`. A device or a pipe is its own draft. */
 export async function placesOf(out: string): Promise<{ path: string; draft: string }> {

@@ -13,6 +13,8 @@ export interface TableHints {
   shared?: readonly string[];
   /** Names beside a code, which may be cut short. Other text is wrapped. */
   names?: readonly string[];
+  /** The column that the rows are sorted by, which is the last to be left out. */
+  sorted?: string | undefined;
 }
 
 export interface TableColumn {
@@ -68,7 +70,7 @@ function columnOf(name: string, rows: readonly Row[], header: boolean, hints: Ta
 /** The width at which a heading still breaks only between its words. */
 const headingWidth = ({ name }: TableColumn): number => longest(printable(name).split("_"));
 
-/** Gives up the least first: one-line headings, repeated values, the ends of names, spare columns, one-line rows, the last columns. */
+/** Gives up the least first: one-line headings, repeated values, the ends of names, spare columns, one-line rows, names, the last columns. */
 export function layOut(
   names: readonly string[],
   rows: readonly Row[],
@@ -118,7 +120,8 @@ export function layOut(
     cutNames(NAME_WIDTHS[spare.length > 0 ? 0 : 1]);
     if (spare.length === 0) wrapTexts(columns.length > 1 ? NARROWEST_TEXT : 1);
     if (excess() <= 0 || columns.length === 1) break;
-    remove(spare.shift() ?? columns.at(-1)?.name);
+    const least = columns.findLast(({ isName }) => isName) ?? columns.findLast(({ name }) => name !== hints.sorted);
+    remove(spare.shift() ?? least?.name);
   }
   const shown = [...columns, ...shared].map(({ name }) => name);
   return { columns, shared, leftOut: names.filter((name) => !shown.includes(name)) };

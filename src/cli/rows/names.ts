@@ -38,6 +38,7 @@ const SPARE = [
 export function hintsFor(columns: readonly string[], sort: string | undefined): TableHints {
   return {
     spare: SPARE.filter((column) => column !== sort),
+    sorted: sort,
     shared: ["year", ...CODES.map(({ code }) => code), ...IDS, ...NAMES],
     names: NAMES.filter((name) => name !== "airline" || columns.includes("op_unique_carrier")),
   };

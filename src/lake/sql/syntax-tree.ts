@@ -33,6 +33,9 @@ interface Parsed {
   statements?: { node: SqlNode }[];
 }
 
+/** The start of a statement that gives a query's plan, and is no query itself. */
+export const EXPLAIN = /^\s*explain(\s+analy[sz]e)?\s/i;
+
 /** DuckDB can serialise a query and no other statement, so whatever has a tree is a query. */
 export async function parseQuery(db: Database, sql: string): Promise<SqlNode> {
   const [row] = await db.all<{ parsed: string }>(`SELECT json_serialize_sql(${literal(sql)})::VARCHAR AS parsed`);

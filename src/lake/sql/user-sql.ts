@@ -6,7 +6,7 @@ import { heldMonths } from "../journal/state.js";
 import { MONTHLY_TABLES, SCHEMAS, type TableName } from "../schema/columns.js";
 import { localPaths, readTable, tableKeys } from "../tables/relations.js";
 import { monthsNeeded, referencesTo } from "./prune.js";
-import { nodesOf, parseQuery, type SqlNode } from "./syntax-tree.js";
+import { EXPLAIN, nodesOf, parseQuery, type SqlNode } from "./syntax-tree.js";
 
 /** Readies a database for one statement of the user's, and takes from it every way to write or to reach out. */
 
@@ -41,7 +41,7 @@ async function keysNeeded(db: Database, { state }: Lake, tree: SqlNode, table: T
  * the caller may copy the result to.
  */
 export async function prepareUserSql(db: Database, lake: Lake, sql: string, resultFile?: string): Promise<void> {
-  const tree = await parseQuery(db, sql.replace(/^\s*explain(\s+analy[sz]e)?\s/i, ""));
+  const tree = await parseQuery(db, sql.replace(EXPLAIN, ""));
   checkTableFunctions(tree);
   await db.run("SET GLOBAL TimeZone = 'UTC'; SET GLOBAL Calendar = 'gregorian'");
   const allowed = resultFile ? [resultFile] : [];
