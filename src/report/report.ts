@@ -7,9 +7,16 @@ import type { Storage } from "../storage/storage.js";
 import { DATA_ROOM, pageStart, renderPage } from "./page.js";
 import { readContent } from "./read/data.js";
 
-/** One self-contained HTML page. `filters` are as `query` takes them. */
-export async function buildReport(lake: Lake, workspace: Workspace, filters: GivenFilters = {}): Promise<string> {
-  return renderPage(await readContent(lake, workspace, checkFilters(filters), DATA_ROOM));
+/** One self-contained HTML page. `filters` are as `query` takes them, and `onNote` hears how they were understood. */
+export async function buildReport(
+  lake: Lake,
+  workspace: Workspace,
+  filters: GivenFilters = {},
+  onNote: (note: string) => void = () => {},
+): Promise<string> {
+  const content = await readContent(lake, workspace, checkFilters(filters), DATA_ROOM);
+  for (const note of content.data.notes) onNote(note);
+  return renderPage(content);
 }
 
 async function isCurrent({ storage, state }: Lake): Promise<boolean> {

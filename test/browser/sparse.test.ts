@@ -1,7 +1,8 @@
 import { expect, test } from "vitest";
 import { storeReconciliation } from "../../src/analyses/reconcile/stored.js";
 import { openLake } from "../../src/lake/journal/open.js";
-import { refreshReport } from "../../src/report/report.js";
+import { buildReport, refreshReport } from "../../src/report/report.js";
+import { tempFolder, writeInto } from "../support/files.js";
 import { csv, flight, flights } from "../support/flights.js";
 import { reportingLake } from "../support/lake.js";
 import { card, cells, choose, download, open, shown } from "./page.js";
@@ -58,6 +59,17 @@ test("a carrier that left a route years ago is not the one to take", async () =>
   expect(await card(page, "Which airline").innerText()).toMatch(/2022 and 2023[\s\S]*Only HERE flies this route/);
   await choose(page, "year", 1991);
   expect(await shown(page, "route-carriers")).toMatchObject([{ Carrier: "GONE", Flights: 40, "On time": 100 }]);
+});
+
+test("a report of one carrier does not call it a route's only one, and a link to another says so as text", async () => {
+  const lake = await reportingLake();
+  await lake.load(csv(["AA", "DL"].flatMap((OP_UNIQUE_CARRIER) => flights(40, { OP_UNIQUE_CARRIER, ARR_DELAY: 0 }))));
+  const html = await buildReport(await openLake(lake.storage), lake.context, { carrier: "AA" });
+  const page = await open(writeInto(tempFolder(), "aa.html", html), { choices: "year=2023&carrier=<b>DL" });
+  expect(await card(page, "Which airline").locator(".finding").textContent()).toBe("AA is 100% on time on this route.");
+  expect(await page.locator("header .note").allTextContents()).toEqual([
+    'This report has no carrier "<b>DL", so it shows all its carriers.',
+  ]);
 });
 
 test("a cancelled flight is no part of any average delay, and a download runs no formula", async () => {

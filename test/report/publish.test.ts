@@ -1,10 +1,11 @@
-import { readFileSync, rmSync } from "node:fs";
+import { readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { REPORT_KEY } from "../../src/lake/keys.js";
 import { addUp } from "../../src/report/content/tally.js";
 import { refreshReport } from "../../src/report/report.js";
 import { cli } from "../support/cli.js";
+import { tempFolder } from "../support/files.js";
 import { csv, flights } from "../support/flights.js";
 import { reportingLake, type TestLake } from "../support/lake.js";
 import { contentOf } from "./content.js";
@@ -64,6 +65,19 @@ test("`report --out` writes a page that carries the chart libraries' licences", 
   const out = join(lake.context.scratch, "new folder", "flights.html");
   expect(await cli(["report", "--lake", lake.path, "--out", out])).toMatchObject({ status: 0, stdout: `${out}\n` });
   expect(readFileSync(out, "utf8")).toMatch(/@observablehq\/plot\s+Copyright[\s\S]*d3-scale[\s\S]*Mike Bostock/);
+});
+
+test("`report` says when its filters leave no flights, and takes no address for a file", async () => {
+  const lake = await reportingLake();
+  await lake.load(csv(flights(1)));
+  const cwd = tempFolder();
+  const report = (...args: string[]) => cli(["report", "--lake", lake.path, ...args], { cwd });
+  expect(await report("--out", "s3://bucket/a.html")).toMatchObject({ status: 2, stdout: "" });
+  expect(await report("--carrier", "ZZ")).toMatchObject({
+    status: 0,
+    stderr: expect.stringMatching(/^note: No flights match.*"ZZ"/),
+  });
+  expect(readdirSync(cwd)).toEqual(["flightlake-report.html"]);
 });
 
 test("`restore` takes the report back with the tables", async () => {

@@ -1,10 +1,10 @@
 import { noArrivalsNote } from "../../analyses/summary/decided.js";
-import { plural } from "../../base/text.js";
+import { plural, quote } from "../../base/text.js";
 import { minutes, percent, whole } from "../content/format.js";
 import { valuesOf } from "../content/tally.js";
 import { titleOf } from "../content/title.js";
 import { coverageIn, EQUAL } from "./sections/quality.js";
-import { link, menu, type Offer, offersOf } from "./ui/choices.js";
+import { chosen, link, menu, type Offer, offersOf } from "./ui/choices.js";
 import { type Child, element, note, type Tile, tiles } from "./ui/dom.js";
 import type { View } from "./view.js";
 
@@ -46,6 +46,13 @@ function source({ data, year }: View): HTMLElement {
   );
 }
 
+/** A link may be mistyped, or come from a report of other data. */
+function ignoredFilters(view: View): string[] {
+  return (["year", "carrier"] as const)
+    .filter((name) => chosen(name) !== "" && view[name] === undefined)
+    .map((name) => `This report has no ${name} ${quote(chosen(name))}, so it shows all its ${name}s.`);
+}
+
 export function header(view: View): HTMLElement {
   document.title = titleOf(view.data, view.tallies, view.where);
   return element(
@@ -54,7 +61,7 @@ export function header(view: View): HTMLElement {
     element("h1", document.title),
     view.data.months.length > 0 && source(view),
     ...headline(view),
-    ...view.data.notes.map(note),
+    ...[...view.data.notes, ...ignoredFilters(view)].map(note),
   );
 }
 

@@ -101,6 +101,8 @@ export interface ReportData {
   filters: string;
   /** Whether those filters cut a month short. */
   hasPartMonths: boolean;
+  /** Whether they choose among the carriers, so that a route may have others. */
+  hasSomeCarriers: boolean;
   /** How the filters were understood, or why there are no flights. */
   notes: string[];
   /** The names of the flight files, as a short phrase. */

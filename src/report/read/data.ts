@@ -95,6 +95,7 @@ function coverage(state: LakeState, scope: Scope, filters: Filters) {
     missingMonths: missingMonths(heldMonths(state)).filter((month) => month > first && month < last),
     filters: asFlags(filters),
     hasPartMonths: scope.selection.partMonths.length > 0,
+    hasSomeCarriers: scope.selection.carriers !== undefined,
     sources: someOf(sources.map(({ name }) => basename(name)).sort(), 1),
     setAside: setAside(state, months),
   } satisfies Partial<ReportData>;

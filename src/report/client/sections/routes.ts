@@ -50,10 +50,13 @@ function carriersOn(view: View, ends: Ends) {
 
 type Carrier = ReturnType<typeof carriersOn>[0];
 
-function verdict(ranked: readonly Carrier[], all: readonly Carrier[]): string {
+function verdict({ data }: View, ranked: readonly Carrier[], all: readonly Carrier[]): string {
   const [best, next] = ranked;
   const share = (carrier: Carrier): string => roughPercent(carrier.on_time_pct);
   if (!best) return "No carrier has enough flights with arrivals on this route to judge by.";
+  if (!next && best.op_unique_carrier === null)
+    return `${share(best)} of the flights with no carrier given are on time.`;
+  if (!next && data.hasSomeCarriers) return `${best.airline} is ${share(best)} on time on this route.`;
   if (all.length === 1) return `Only ${best.airline} flies this route: ${share(best)} on time.`;
   if (!next) return `Only ${best.airline} flies this route often enough to judge by: ${share(best)} on time.`;
   return clearlyDiffer(best, next)
@@ -123,7 +126,7 @@ function explorer(view: View, routes: readonly Ends[]): HTMLElement {
   return wide(
     card(
       "Which airline should I take?",
-      `The carriers on one route${recent ? ` in its last two years, ${recent.join(" and ")}` : ""}, the most punctual first.`,
+      `${view.data.hasSomeCarriers ? "Only this report's" : "The"} carriers on one route${recent ? ` in its last two years, ${recent.join(" and ")}` : ""}, the most punctual first.`,
       controls(
         menu("From", "origin", airportOffers(view, origins), ends.origin, ends),
         menu(
@@ -137,7 +140,7 @@ function explorer(view: View, routes: readonly Ends[]): HTMLElement {
           ends,
         ),
       ),
-      finding(verdict(ranked, carriers)),
+      finding(verdict(view, ranked, carriers)),
       table(
         "route-carriers",
         [...ranked, ...others],
