@@ -1,10 +1,13 @@
+import { once } from "node:events";
 import { readdirSync, readFileSync } from "node:fs";
+import { request } from "node:http";
 import { join } from "node:path";
-import { afterAll, beforeAll, expect, test } from "vitest";
+import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { openStorage } from "../../src/storage/open.js";
-import { cli, cliRows } from "../support/cli.js";
+import { cli, cliRows, finished, startCli } from "../support/cli.js";
 import { tempFolder, writeInto } from "../support/files.js";
 import { csv, flight } from "../support/flights.js";
+import { serve } from "../support/http.js";
 import { createBucket, startMiniStack } from "../support/ministack.js";
 import { CARRIERS, monthCsv } from "../support/upkeep.js";
 
@@ -46,6 +49,35 @@ test("sql downloads the one file that it needs, and prints no notice of the SDK'
   const sql = "SELECT count(*) FROM flights WHERE month = 1";
   expect(await cli(["sql", sql, "--no-header", ...at], { env })).toMatchObject({ stdout: "3\n", stderr: "" });
   expect(readdirSync(join(env.XDG_CACHE_HOME, "flightlake/objects"))).toHaveLength(1);
+});
+
+test("query and report say how a slow fetch is going, beside their output, and nothing once it is cached", async () => {
+  const emulator = process.env.AWS_ENDPOINT_URL_S3 ?? process.env.AWS_ENDPOINT_URL;
+  // Holds back January's flights until the command has spoken.
+  let spoken: Promise<unknown> = Promise.resolve();
+  const slow = await serve(async (asked, answer) => {
+    if (/flights\/year.*2023\/month(=|%3D)0?1\//.test(asked.url ?? "")) await spoken;
+    const { method, headers } = asked;
+    asked.pipe(
+      request(`${emulator}${asked.url}`, { method, headers }, (got) =>
+        got.pipe(answer.writeHead(got.statusCode ?? 502, got.headers)),
+      ),
+    );
+  });
+  onTestFinished(slow.stop);
+  for (const command of ["query punctuality --by flight", "report --origin OKC --out -"]) {
+    const env = { XDG_CACHE_HOME: tempFolder(), AWS_ENDPOINT_URL: slow.url, AWS_ENDPOINT_URL_S3: slow.url };
+    const args = [...command.split(" "), ...at];
+    const child = startCli(args, { env });
+    const ended = finished(child);
+    spoken = once(child.stderr, "data");
+    const { status, stdout, stderr } = await ended;
+    expect([status, stderr]).toEqual([
+      0,
+      expect.stringMatching(/^(Fetching from S3: \d+ files? done, [1-9]\d* under way\n)+$/),
+    ]);
+    expect(await cli(args, { env })).toMatchObject({ stdout, stderr: "" });
+  }
 });
 
 test("an S3 input that is not there is refused while the others go on", async () => {

@@ -3,9 +3,11 @@ import { dirname, resolve } from "node:path";
 import type { Command } from "commander";
 import { checkFilters, type GivenFilters } from "../../analyses/options.js";
 import { FlightlakeError, messageOf } from "../../base/errors.js";
+import { showingFetches } from "../fetching.js";
 import { withFilterOptions } from "../filters.js";
+import { checkIsLocal } from "../rows/file.js";
 import { inWorkspace, lakeOf } from "../session.js";
-import { write, writeLines } from "../terminal.js";
+import { say, write, writeLines } from "../terminal.js";
 
 const FILTERED_FILE = "flightlake-report.html";
 
@@ -37,17 +39,20 @@ export function addReport(program: Command): void {
     .option("--out <file>", "where to write it, or - for standard output (default: report.html in the lake)")
     .addHelpText("after", DETAILS)
     .action(async (options: GivenFilters & { out?: string }, command: Command) => {
+      if (options.out !== undefined) checkIsLocal(options.out);
       const isFiltered = Object.values(checkFilters(options)).some((value) => value !== undefined);
       const out = options.out ?? (isFiltered ? FILTERED_FILE : undefined);
       const { buildReport, refreshReport } = await import("../../report/report.js");
-      const lake = await lakeOf(command);
+      const lake = showingFetches(await lakeOf(command));
       if (out === undefined) {
         const place = await inWorkspace((workspace) =>
           refreshReport(lake.storage, workspace).catch(unwritable(lake.storage.url)),
         );
         return writeLines([String(place)]);
       }
-      const page = await inWorkspace((workspace) => buildReport(lake, workspace, options));
+      const page = await inWorkspace((workspace) =>
+        buildReport(lake, workspace, options, (note) => say(`note: ${note}`)),
+      );
       if (out === "-") return write(page);
       await save(out, page).catch(unwritable(out));
       await writeLines([resolve(out)]);
