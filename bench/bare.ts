@@ -1,5 +1,5 @@
+import { createRequire } from "node:module";
 import { join } from "node:path";
-import { DuckDBInstance } from "@duckdb/node-api";
 import { mapLimited } from "../src/base/collections.js";
 import { literal } from "../src/base/sql.js";
 import { HEADERLESS } from "../src/input/detect/aliases.js";
@@ -12,6 +12,9 @@ import { aggregateRoutes } from "../src/lake/tables/route-stats.js";
  * flightlake's writer options and flightlake's tuned aggregate.
  * Usage: bare.js FILES_AT_ONCE OUTPUT_FOLDER FILE...
  */
+
+// As the CLI loads it. An `import` would first have Node search all its files for their exports.
+const { DuckDBInstance }: typeof import("@duckdb/node-api") = createRequire(import.meta.url)("@duckdb/node-api");
 
 const [atOnce, folder = "", ...files] = process.argv.slice(2);
 
