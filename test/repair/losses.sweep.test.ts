@@ -1,6 +1,7 @@
 import { cpSync } from "node:fs";
 import { basename, join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
+import { listVersions, readCommit } from "../../src/delta/log.js";
 import { readEntry } from "../../src/lake/journal/entries.js";
 import { openLake } from "../../src/lake/journal/open.js";
 import { summaryFolder } from "../../src/lake/keys.js";
@@ -72,7 +73,7 @@ const NEWEST_RECORDS = ["_flightlake/journal", "flights/_delta_log", "route_stat
 test("a run whose entry and Delta commits are all torn is found by its state", async () => {
   const lake = await copyOf(base);
   for (const key of NEWEST_RECORDS) harm(lake, key, HARMS.torn);
-  await repaired(lake);
+  expect(JSON.stringify((await repaired(lake)).findings)).not.toContain("Another engine changed");
   expect(await tablesThroughLogs(lake)).toEqual(await tablesThroughLogs(base));
 });
 
@@ -141,6 +142,18 @@ test("a backup that has the states of later runs is sound as its journal has it"
   for (const month of [4, 5]) await lake.load(monthCsv(month, 1));
   cpSync(join(lake.path, "_flightlake/states"), join(backup.path, "_flightlake/states"), { recursive: true });
   expect(await problemsOf(backup)).toEqual([]);
+});
+
+test("the Delta log declares the new columns again when the migration's entry and commit are lost", async () => {
+  const lake = await formatOneLake();
+  for (const month of [3, 4]) await lake.load(monthCsv(month, 1));
+  for (const folder of ["_flightlake/journal", "flights/_delta_log"])
+    harm(lake, `${folder}/${"2".padStart(20, "0")}.json`);
+  await repaired(lake);
+  const log = { storage: lake.storage, table: "flights" };
+  const commits = await Promise.all((await listVersions(log)).map((version) => readCommit(log, version)));
+  expect(commits.flat().findLast(({ metaData }) => metaData)?.metaData?.schemaString).toContain("div5_airport");
+  expect((await tablesThroughLogs(lake)).flights).toHaveLength(5);
 });
 
 test("a lake of format 1 verifies without its summaries", async () => {

@@ -19,6 +19,9 @@ export interface Lake {
   state: LakeState;
 }
 
+/** The `operation` of a Delta commit that `repair` puts in the place of a lost one. */
+export const STAND_IN = "REPAIR";
+
 export interface LogStatus {
   /** The newest version in the table's log. It trails the state's if a run died just after its commit point. */
   version: number;
@@ -105,12 +108,14 @@ async function inspectLog({ storage, state }: Lake, table: DeltaTable): Promise<
     // Another engine may have taken our own version, between the journal's commit and the log's.
     if (each === ours && (await isOurCommit(log, each, state))) continue;
     const actions = await readCommit(log, each);
-    const { engineInfo, runId } = actions[0]?.commitInfo ?? {};
+    const { engineInfo, runId, operation } = actions[0]?.commitInfo ?? {};
     // Reading on would leave out a run that committed, and a restore would drop it.
     if (each > ours && engineInfo === "flightlake" && !state.runs.includes(String(runId)))
       throw missingObject(storage.url, entryKey(state.runs.length));
     const changesTable = actions.some(({ add, remove, metaData }) => add || remove || metaData);
     if (each > ours && !changesTable) continue;
+    if (operation === STAND_IN && !engineInfo)
+      status.foreignChange ??= `The Delta log of ${storage.url}/${table} has lost version ${each}. \`flightlake repair\` mends it.`;
     status.foreignChange ??=
       ours < 0
         ? `${storage.url}/${table} is a Delta table that flightlake did not make. Move it, or choose another --lake.`

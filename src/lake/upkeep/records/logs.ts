@@ -2,6 +2,7 @@ import { type Action, PROTOCOL } from "../../../delta/actions.js";
 import { assertProtocol, commitKey, commitText, type DeltaLog, folderOf } from "../../../delta/log.js";
 import { asDamage, DamageError, missingObject, readJson } from "../../../storage/json.js";
 import type { JournalEntry } from "../../journal/entries.js";
+import { STAND_IN } from "../../journal/open.js";
 import { metadataOf, nextSchema } from "../../journal/schemas.js";
 import type { LakeState } from "../../journal/state.js";
 import type { DeltaTable } from "../../schema/columns.js";
@@ -40,10 +41,11 @@ function isAnotherEngines({ actions, own, bytes }: LoggedCommit, { runId }: Jour
 
 /** Fills the place of a commit that nothing has a copy of. */
 async function emptyCommit({ storage }: Mending, state: LakeState, table: DeltaTable, at: number): Promise<Action[]> {
-  const commitInfo = { timestamp: Date.now(), operation: "REPAIR", operationParameters: {} };
-  if (at > 0) return [{ commitInfo }];
+  const commitInfo = { timestamp: Date.now(), operation: STAND_IN, operationParameters: {} };
+  if (at > state.versions[table]) return [{ commitInfo }];
+  // The lost commit may be the one that declared the newest columns.
   const metaData = metadataOf(table, await nextSchema(storage, state, table));
-  return [{ commitInfo }, { protocol: PROTOCOL }, { metaData }];
+  return [{ commitInfo }, ...(at === 0 ? [{ protocol: PROTOCOL }] : []), { metaData }];
 }
 
 function cutOff(table: DeltaTable, key: string): Problem {
