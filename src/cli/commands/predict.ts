@@ -1,11 +1,10 @@
 import { stat } from "node:fs/promises";
-import { type Command, Option } from "commander";
+import type { Command } from "commander";
 import { UsageError } from "../../base/errors.js";
-import { addPair } from "../../input/detect/given/flags.js";
-import { DATE_ORDERS } from "../../input/values/dates.js";
 import type { PredictRequest } from "../../prediction/predict.js";
 import { type OutputOptions, printGroups, withOutputOptions } from "../output.js";
 import { savePipes } from "../pipes.js";
+import { withReadingOptions } from "../reading-options.js";
 import { inWorkspace } from "../session.js";
 import { say } from "../terminal.js";
 
@@ -32,15 +31,12 @@ export function addPredict(program: Command): void {
     .description("print a trained model's prediction for each flight of some files, or for one flight")
     .argument("[input...]", "a file, a folder, a glob, an s3:// object or prefix, or - for standard input")
     .requiredOption("--model <file>", "a model that train saved")
-    .option("--map <column=name>", "read the files' column NAME as our COLUMN; may be repeated", addPair)
-    .option("--set <column=value>", "give our COLUMN this value in files that lack it; may be repeated", addPair)
-    .addOption(new Option("--date-order <order>", "how to read a date such as 06-10-1987").choices(DATE_ORDERS))
     .option("--carrier <code>", "one flight's carrier, such as UA")
     .option("--origin <airport>", "its origin's code or BTS id")
     .option("--dest <airport>", "its destination's code or BTS id")
     .option("--date <YYYY-MM-DD>", "its date")
     .option("--time <hh:mm>", "its scheduled departure, in local time");
-  withOutputOptions(predict)
+  withOutputOptions(withReadingOptions(predict))
     .addHelpText("after", EXAMPLES)
     .action(async (names: string[], { format, header, out, ...request }: OutputOptions & PredictRequest) => {
       if (out !== undefined) await checkNotRead(out, [request.model, ...names]);

@@ -1,15 +1,16 @@
-import { type Command, Option } from "commander";
+import type { Command } from "commander";
 import { UsageError } from "../../base/errors.js";
 import type { Workspace } from "../../base/workspace.js";
 import { checkConnections } from "../../bts/connections.js";
-import { addPair, type ColumnOptions } from "../../input/detect/given/flags.js";
-import { DATE_ORDERS, type DateOrder } from "../../input/values/dates.js";
+import type { ColumnOptions } from "../../input/detect/given/flags.js";
+import type { DateOrder } from "../../input/values/dates.js";
 import type { RunSummary } from "../../lake/journal/entries.js";
 import type { RunRequest } from "../../pipeline/messages.js";
 import type { Deployment } from "../../remote/names.js";
 import type { Storage } from "../../storage/storage.js";
 import { savePipes } from "../pipes.js";
 import { progressDisplay } from "../progress.js";
+import { withReadingOptions } from "../reading-options.js";
 import { printSummary } from "../run-summary.js";
 import { deploymentOf, inWorkspace, stackOption, storageOf } from "../session.js";
 import { say } from "../terminal.js";
@@ -60,7 +61,7 @@ async function runOnStack(deployment: Deployment, names: string[], options: RunO
 }
 
 export function addRun(program: Command): void {
-  program
+  const run = program
     .addOption(stackOption)
     .command("run")
     .description("load flight files and lookups into the lake")
@@ -73,10 +74,8 @@ export function addRun(program: Command): void {
     .option("--append", "add every row: none replaces another, in the lake or in the run")
     .option("--replace-lookups", "drop the lake's carriers, airports and aircraft, and keep only this run's")
     .option("--fill", "give rows the columns added since they loaded, from kept downloads and the inputs")
-    .option("--force", "download and load inputs again even if the lake already holds their bytes")
-    .option("--map <column=name>", "read the files' column NAME as our COLUMN; may be repeated", addPair)
-    .option("--set <column=value>", "give our COLUMN this value in files that lack it; may be repeated", addPair)
-    .addOption(new Option("--date-order <order>", "how to read a date such as 06-10-1987").choices(DATE_ORDERS))
+    .option("--force", "download and load inputs again even if the lake already holds their bytes");
+  withReadingOptions(run)
     .option("--json", "print the summary as one JSON object")
     .addHelpText("after", EXAMPLES)
     .action(
