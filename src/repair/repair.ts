@@ -3,7 +3,7 @@ import { groupBy, unique } from "../base/collections.js";
 import type { Month } from "../base/months.js";
 import { someOf } from "../base/text.js";
 import { withScratch } from "../base/workspace.js";
-import { newRunId, tryCommit, untilCommitted } from "../lake/journal/commit.js";
+import { assertOwnTables, newRunId, tryCommit, untilCommitted } from "../lake/journal/commit.js";
 import type { Finding } from "../lake/journal/entries.js";
 import { assertLease, withLease } from "../lake/journal/lease.js";
 import { migrate } from "../lake/journal/migration.js";
@@ -61,6 +61,7 @@ export async function repair(place: RepairPlace, { dryRun = false } = {}): Promi
 async function mendFiles(mending: Mending & StepContext, head: LakeHead): Promise<Finding[] | undefined> {
   const { storage, runId } = mending;
   assertKnownColumns(storage, head.state);
+  assertOwnTables(head);
   const damaged: DamagedLake = {
     ...mending,
     findings: [...mending.findings],

@@ -142,7 +142,7 @@ export async function tryCommit(head: LakeHead, change: Change): Promise<boolean
 }
 
 /** Format 1 left the lookups' folders free, so a user may have put a table there. Not even a restore takes it over. */
-function assertOwnTables({ state, logs }: LakeHead): void {
+export function assertOwnTables({ state, logs }: LakeHead): void {
   for (const table of state.format === 1 ? LOOKUP_TABLES : []) {
     if (logs[table].foreignChange) throw new LakeError(logs[table].foreignChange);
   }

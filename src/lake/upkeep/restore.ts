@@ -2,7 +2,7 @@ import { mapLimited, unique } from "../../base/collections.js";
 import { LakeError } from "../../base/errors.js";
 import type { Month } from "../../base/months.js";
 import { PARALLEL_REQUESTS, type Storage } from "../../storage/storage.js";
-import { newRunId, tryCommit, untilCommitted } from "../journal/commit.js";
+import { assertOwnTables, newRunId, tryCommit, untilCommitted } from "../journal/commit.js";
 import { withLease } from "../journal/lease.js";
 import { migrate } from "../journal/migration.js";
 import { assertExists, type Lake, type LakeHead, lakeAsOf, openLake } from "../journal/open.js";
@@ -24,6 +24,8 @@ export async function restore(storage: Storage, target: string): Promise<Restore
   assertExists(lake);
   const runId = newRunId();
   const attempt = async (head: LakeHead): Promise<Restored | undefined> => {
+    // Before migrating, which writes into the tables' folders.
+    assertOwnTables(head);
     const { state: old } = await lakeAsOf(head, target);
     await assertWhole(head, old, target);
     const months = unique([old, head.state].flatMap(heldMonths))

@@ -6,6 +6,7 @@ import { DELTA_TABLES, FLIGHT_COLUMNS } from "../../../src/lake/schema/columns.j
 import { tableRelation } from "../../../src/lake/tables/relations.js";
 import { restore } from "../../../src/lake/upkeep/restore.js";
 import { vacuum } from "../../../src/lake/upkeep/vacuum.js";
+import { repair } from "../../../src/repair/repair.js";
 import { ROOT } from "../../support/files.js";
 import { csv, flight } from "../../support/flights.js";
 import { statuses, type TestLake } from "../../support/lake.js";
@@ -103,6 +104,7 @@ test("a user's own Delta table in a lookup's folder stops the migration, and not
   const refusal = "airports is a Delta table that flightlake did not make";
   await expect(lake.load(monthCsv(3, 1))).rejects.toThrow(refusal);
   await expect(restore(lake.storage, (await stateOf(lake)).runs[0])).rejects.toThrow(refusal);
+  await expect(repair(lake.context)).rejects.toThrow(refusal);
   expect(bytesOf(lake.path)).toEqual(before);
 });
 
