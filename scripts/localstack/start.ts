@@ -48,7 +48,7 @@ export function installLocalStack(arm64 = false): { python: string; node: string
   if (!python) throw new Error("LocalStack needs Python 3.13 or later. Install one, or name it in $PYTHON.");
   const node = nodeCommand(arm64);
   const requirements = readFileSync(join(HERE, "requirements.txt"), "utf8").match(/^\w.*$/gm) ?? [];
-  const programs = pythonEnvironment("localstack", ["--no-deps", "--no-compile", ...requirements], python);
+  const programs = pythonEnvironment("localstack", ["--no-deps", ...requirements], python);
   return { python: join(programs, "python"), node };
 }
 

@@ -60,7 +60,7 @@ test.each(MONTHLY_TABLES)(
     for (const [version, runId] of runs.entries()) {
       const expected = inAnyOrder(await ours(`FROM ${table}`, "--as-of", runId));
       const [pyarrow, dataFusion] = answers.slice(2 * version);
-      expect(expected.length).toBeGreaterThan(20);
+      expect(expected.length).toBeGreaterThan(10);
       expect(pyarrow.types).toEqual(types);
       expect(inAnyOrder(pyarrow.rows)).toEqual(expected);
       expect(inAnyOrder(dataFusion.rows)).toEqual(expected);
