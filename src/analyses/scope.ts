@@ -1,7 +1,7 @@
 import type { Database } from "../base/database.js";
 import { hasCode } from "../base/errors.js";
 import type { Month } from "../base/months.js";
-import type { Workspace } from "../base/workspace.js";
+import { type Workspace, withTables } from "../base/workspace.js";
 import type { Lake } from "../lake/journal/open.js";
 import type { LookupTable } from "../lake/schema/columns.js";
 import { tableRelation } from "../lake/tables/relations.js";
@@ -31,6 +31,8 @@ export interface Scope {
   monthsWithNoArrivals(): Promise<Month[]>;
   table(name: "flights" | "route_stats"): Promise<string>;
   lookup(name: LookupTable): Promise<string>;
+  /** Holds a query's rows in a table while the scope lasts. DuckDB then knows their number, and plans a join by it. */
+  tableOf(query: string): Promise<string>;
   /** The same scope without `--carrier` and `--country`. */
   withEveryCarrier(): Scope;
   /** The same scope in only some of its months. */
@@ -61,10 +63,10 @@ async function routeStats(lake: Lake, selection: Selection): Promise<string> {
   return `(${whole} UNION ALL BY NAME (${parts}))`;
 }
 
-function scopeOf(lake: Lake, db: Database, selection: Selection, totals: TotalsReader): Scope {
+function scopeOf(lake: Lake, engine: Pick<Scope, "db" | "tableOf">, selection: Selection, totals: TotalsReader): Scope {
   const { months } = selection;
   const scope: Scope = {
-    db,
+    ...engine,
     months,
     selection,
     idOnly: months.some((month) => lake.state.months[month]?.idOnly),
@@ -91,10 +93,10 @@ function scopeOf(lake: Lake, db: Database, selection: Selection, totals: TotalsR
       return `(FROM ${await tableRelation(lake, name, months)} WHERE ${conditionOf(selection)})`;
     },
     lookup: (name) => tableRelation(lake, name),
-    withEveryCarrier: () => scopeOf(lake, db, { ...selection, carriers: undefined }, totals),
+    withEveryCarrier: () => scopeOf(lake, engine, { ...selection, carriers: undefined }, totals),
     inMonths(some) {
       const partMonths = selection.partMonths.filter((month) => some.includes(month));
-      return scopeOf(lake, db, { ...selection, months: some, partMonths }, totals);
+      return scopeOf(lake, engine, { ...selection, months: some, partMonths }, totals);
     },
   };
   return scope;
@@ -107,9 +109,11 @@ export async function withScope<T>(
   filters: Filters,
   work: (scope: Scope) => Promise<T>,
 ): Promise<T> {
-  const selection = await selectFlights(lake, workspace.db, filters);
+  const { db } = workspace;
+  const selection = await selectFlights(lake, db, filters);
   const files = summaryFiles(lake, workspace);
-  const attempt = (): Promise<T> => work(scopeOf(lake, workspace.db, selection, totalsReader(lake, workspace, files)));
+  const attempt = (): Promise<T> =>
+    withTables(db, (tableOf) => work(scopeOf(lake, { db, tableOf }, selection, totalsReader(lake, workspace, files))));
   try {
     return await attempt();
   } catch (error) {

@@ -23,7 +23,7 @@ export async function typesFlown(scope: Scope, count: "flights" | "flight-number
       ? ["sum(flight_count)", `(SELECT *, ${AIRCRAFT_TYPE} AS type FROM ${await planesFlown(scope)})`]
       : [
           "count(DISTINCT op_carrier_fl_num)",
-          `${await scope.table("flights")} JOIN ${await planeTypes(scope)} USING (tail_num)`,
+          `${await scope.table("flights")} JOIN ${await scope.tableOf(await planeTypes(scope))} USING (tail_num)`,
         ];
   return withAirline(
     scope,
