@@ -44,7 +44,7 @@ beforeAll(async () => {
         flight({ FL_DATE: "2024-02-29", OP_UNIQUE_CARRIER: "NA", ARR_DELAY: -7, ORIGIN_CITY_NAME: null }),
       ]),
     );
-  runs.push((await lake.run([await sampleMonth(1, 400), await sampleMonth(2, 400), odd(1)])).runId);
+  runs.push((await lake.run([await sampleMonth(1, 800), await sampleMonth(2, 800), odd(1)])).runId);
   runs.push((await lake.run([odd(2000), lake.file(CARRIERS)])).runId);
   runs.push((await lake.run([await sampleMonth(2, 150)], { replace: true })).runId);
 });
@@ -60,7 +60,7 @@ test.each(MONTHLY_TABLES)(
     for (const [version, runId] of runs.entries()) {
       const expected = inAnyOrder(await ours(`FROM ${table}`, "--as-of", runId));
       const [pyarrow, dataFusion] = answers.slice(2 * version);
-      expect(expected.length).toBeGreaterThan(10);
+      expect(expected.length).toBeGreaterThan(20);
       expect(pyarrow.types).toEqual(types);
       expect(inAnyOrder(pyarrow.rows)).toEqual(expected);
       expect(inAnyOrder(dataFusion.rows)).toEqual(expected);
