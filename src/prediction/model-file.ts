@@ -1,9 +1,9 @@
-import { createHash } from "node:crypto";
 import { access, constants, readFile, realpath, rename, rm, stat, writeFile } from "node:fs/promises";
 import { dirname } from "node:path";
 import * as v from "valibot";
 import { FlightlakeError, hasCode, messageOf, UsageError } from "../base/errors.js";
 import { uniqueName } from "../base/workspace.js";
+import { checksumOf } from "../lake/checksums.js";
 import type { FlightColumn } from "../lake/schema/columns.js";
 import { fromXgboost, toXgboost, type XgboostModel } from "../models/trees/xgboost.js";
 import { FEATURE_SET_NAMES, FEATURE_SETS, type FeatureSet } from "./feature-sets.js";
@@ -30,9 +30,9 @@ const ENCODING = v.object({
 });
 
 /** Of what the model means and not of its text, so it still holds once the file is indented, or saved again by XGBoost. */
-function checksumOf(model: XgboostModel): string {
+function modelChecksum(model: XgboostModel): string {
   const text = toXgboost({ ...model, attributes: { flightlake: model.attributes.flightlake ?? "" } });
-  return createHash("sha256").update(text).digest("hex");
+  return checksumOf(text);
 }
 
 export function modelText({ set, forest, features, routes }: Model): string {
@@ -45,7 +45,7 @@ export function modelText({ set, forest, features, routes }: Model): string {
     features: features.map(({ name, categories }) => ({ name, isCategory: categories !== undefined })),
     attributes: { flightlake: JSON.stringify(encoding) },
   };
-  return toXgboost({ ...model, attributes: { ...model.attributes, flightlake_checksum: checksumOf(model) } });
+  return toXgboost({ ...model, attributes: { ...model.attributes, flightlake_checksum: modelChecksum(model) } });
 }
 
 /** For before the training, which may take minutes. */
@@ -87,7 +87,7 @@ function parseModel(text: string): Model {
     throw new FlightlakeError("it is from a later flightlake, which you may install");
   }
   const model = fromXgboost(json);
-  if (checksumOf(model) !== model.attributes.flightlake_checksum)
+  if (modelChecksum(model) !== model.attributes.flightlake_checksum)
     throw new Error("it has changed since it was trained");
   const { features: set, categories, routes } = v.parse(ENCODING, encodingJson);
   const features = model.features.map(({ name: given }) => {
