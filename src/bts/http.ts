@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { InputError, messageOf } from "../base/errors.js";
 import { plural } from "../base/text.js";
+import { readAhead } from "./read-ahead.js";
 
 /** Requests to a server that is slow, has outages, and sometimes sends the wrong thing with status 200. */
 
@@ -117,13 +118,15 @@ export async function request<T>(
   try {
     const init = { ...sent, headers: { ...HEADERS, ...sent.headers }, signal: controller.signal };
     const { status, headers, body } = await fetch(url, init).catch(blameNetwork);
+    const arriving = body ? readAhead(body) : [];
     async function* chunks(): AsyncIterable<Uint8Array> {
-      const reader = body?.getReader();
-      for (;;) {
-        const chunk = (await reader?.read().catch(blameNetwork))?.value;
-        if (!chunk) return;
-        silence.refresh();
-        yield chunk;
+      try {
+        for await (const chunk of arriving) {
+          silence.refresh();
+          yield chunk;
+        }
+      } catch (error) {
+        blameNetwork(error);
       }
     }
     return await consume({ status, headers, body: chunks() });

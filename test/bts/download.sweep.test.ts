@@ -71,7 +71,8 @@ describe("connections", () => {
 
   test("months that end together are stored one at a time, to spare a small function's memory", async () => {
     const { bts, lake, get } = await setUp({ together: 4 });
-    for (const month of monthRange("2023-01", "2023-04")) bts.publish(month);
+    // More than one chunk, so that none can end before all have begun.
+    for (const month of monthRange("2023-01", "2023-04")) bts.publish(month, 3, 10_000);
     const { upload } = lake;
     const uploads = { now: 0, most: 0 };
     lake.upload = async (key, path) => {

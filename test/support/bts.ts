@@ -110,7 +110,7 @@ export async function startBts(manner: Partial<typeof USUAL> = {}) {
     }
     behaviour.afterSending(name);
     if (end === body.length) return void response.end();
-    // A client loses what it has not yet read when the connection goes.
+    // Destroying a socket drops what it has not yet sent.
     await sleep(40);
     response.destroy();
   }
