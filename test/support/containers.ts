@@ -5,7 +5,8 @@ export function zip(entries: Record<string, string | Uint8Array>) {
     name,
     typeof content === "string" ? strToU8(content) : content,
   ]);
-  return Buffer.from(zipSync(Object.fromEntries(bytes)));
+  // With the time of day in it, a seeded test would meet other bytes at each run.
+  return Buffer.from(zipSync(Object.fromEntries(bytes), { mtime: new Date(2020, 0, 1) }));
 }
 
 export type Cell = string | number | boolean | null | { serial: number; style: "date" | "time" };
