@@ -118,7 +118,7 @@ export async function request<T>(
   try {
     const init = { ...sent, headers: { ...HEADERS, ...sent.headers }, signal: controller.signal };
     const { status, headers, body } = await fetch(url, init).catch(blameNetwork);
-    const arriving = body ? readAhead(body) : [];
+    const arriving = body ? readAhead(body, controller.signal) : [];
     async function* chunks(): AsyncIterable<Uint8Array> {
       try {
         for await (const chunk of arriving) {

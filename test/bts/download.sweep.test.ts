@@ -259,6 +259,16 @@ describe("faults", () => {
     },
   );
 
+  test("a lookup that is cut short is asked for again, though the cut looks like its end", async () => {
+    const { bts, lake, get } = await setUp();
+    bts.publish(MONTH);
+    bts.fail("L_UNIQUE_CARRIERS", "no size and an early end", 1);
+    await get();
+    const kept = (await lake.list("raw/bts/")).filter(({ key }) => key.includes("L_UNIQUE_CARRIERS"));
+    expect(kept).toHaveLength(1);
+    expect(String(await lake.read(kept[0].key))).toContain('"Endeavor Air Inc."');
+  });
+
   test.each([
     ["page", "a web page in place of the file"],
     ["labelled page", "a web page in place of the file"],

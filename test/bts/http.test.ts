@@ -29,3 +29,42 @@ test("a reply keeps the bytes that arrived before its connection dropped, howeve
   await expect(reading).rejects.toThrow(BadResponse);
   expect(received).toBe("the start");
 });
+
+/** A server that sends these chunks one by one, as one that throttles does. `sent` settles after the last. */
+async function trickle(chunks: Buffer[], declared: number) {
+  let finish: () => void;
+  const sent = new Promise<void>((resolve) => (finish = resolve));
+  const server = await serve(async (_, response) => {
+    response.writeHead(200, { "content-length": declared });
+    for (const chunk of chunks) await sleep(4).then(() => response.write(chunk));
+    await sleep(50).then(finish);
+  });
+  onTestFinished(server.stop);
+  return { ...server, sent };
+}
+
+test("a reply of many small chunks keeps them all when its connection drops", async () => {
+  const server = await trickle(Array(25).fill(Buffer.alloc(1460)), 99_000);
+  let received = 0;
+  const reading = request(server.url, {}, {}, async ({ body }) => {
+    await server.sent.then(server.stop);
+    await sleep(20);
+    for await (const chunk of body) received += chunk.length;
+  });
+  await expect(reading).rejects.toThrow(BadResponse);
+  expect(received).toBe(25 * 1460);
+});
+
+test("a request that is stopped ends, though its whole reply has arrived and is more than is read ahead", async () => {
+  const chunks = [Buffer.alloc(1024 * 1024), ...Array(25).fill(Buffer.alloc(100))];
+  const size = Buffer.concat(chunks).length;
+  const server = await trickle(chunks, size);
+  const controller = new AbortController();
+  const reading = request(server.url, {}, controller, async ({ body }) => {
+    await server.sent;
+    controller.abort(new Error("enough"));
+    return (await text(body)).length;
+  });
+  // Either is right, and which comes depends on how the socket joined the chunks. The fault was never to end.
+  expect(["enough", size]).toContain(await reading.catch((error) => error.message));
+});

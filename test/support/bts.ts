@@ -52,6 +52,8 @@ export const FAULTS = {
   "wrong byte": (response, body) => response.end(body.map((byte, index) => (index === 50 ? ~byte : byte))),
   "cut connection": (response, body) =>
     response.writeHead(200, { "content-length": body.length }).write(body.subarray(0, 9), () => response.destroy()),
+  "no size and an early end": (response, body) =>
+    response.writeHead(200, { connection: "close" }).write(body.subarray(0, -9), () => response.destroy()),
   silence: (response, body) => response.writeHead(200).write(body.subarray(0, 9)),
   outage: (response) => response.writeHead(503).end(),
   "not found": (response) => response.writeHead(404).end(),

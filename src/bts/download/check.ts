@@ -6,15 +6,25 @@ import { newMeter } from "../../input/unpack/meter.js";
 import { listZip } from "../../input/unpack/zip.js";
 import { readRange } from "../../storage/folder.js";
 import { BadResponse, WebPage } from "../http.js";
+import type { Edition } from "./edition.js";
 
 /** The server sometimes answers 200 with an error page or half a zip. What fails here is never kept. */
 
 export const isWebPage = (head: Uint8Array): boolean => /^\s*</.test(Buffer.from(head).toString());
 
-export async function checkIsFile(path: string): Promise<void> {
+async function checkIsFile(path: string): Promise<void> {
   const head = await readRange(path, { start: 0, end: 512 });
   if (head.length === 0) throw new BadResponse("the server sent nothing");
   if (isWebPage(head)) throw new WebPage();
+}
+
+/** A lookup has no checksum. If the server gave no size, a dropped connection can pass for the end of the file. */
+export async function checkLookup(path: string, { size }: Edition): Promise<void> {
+  await checkIsFile(path);
+  if (size !== undefined) return;
+  const end = (await stat(path)).size;
+  const lastByte = await readRange(path, { start: end - 1, end });
+  if (String(lastByte) !== "\n") throw new BadResponse("the file is cut short in the middle of a line");
 }
 
 function blameServer(error: unknown): never {

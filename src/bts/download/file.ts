@@ -1,6 +1,6 @@
 import { badStatus, endedInWebPage, request, withTries } from "../http.js";
 import { isForForm, mayBeToCome } from "../months.js";
-import { checkIsFile, checkZip } from "./check.js";
+import { checkLookup, checkZip } from "./check.js";
 import { askEdition, editionOf, isCurrentEdition } from "./edition.js";
 import { fetchFromForm } from "./form.js";
 import { fetchByRanges } from "./ranges.js";
@@ -23,7 +23,7 @@ function fetchWhole(transfer: Transfer, kept: Kept | undefined): Promise<Fetched
       if (kept && isCurrentEdition(kept, edition)) return kept;
       await saveWhole(transfer, reply);
       // A lookup is plain CSV, and only a month is a zip.
-      await (file.month ? checkZip(path) : checkIsFile(path));
+      await (file.month ? checkZip(path) : checkLookup(path, edition));
       return { path, edition };
     });
   // Each time that the ranges made up a whole file in vain was a try.

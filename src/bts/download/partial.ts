@@ -44,7 +44,7 @@ async function saveInObjects(storage: Storage, keyAt: KeyAt, start: number, chun
   }
 }
 
-/** Each chunk goes straight to the file, so even a killed process loses none. */
+/** Each chunk goes straight to the file, so what has been written outlasts a killed process. */
 async function saveInFolder(storage: Storage, keyAt: KeyAt, start: number, chunks: AsyncIterable<Uint8Array>) {
   const path = join(storage.url, keyAt(start));
   try {
