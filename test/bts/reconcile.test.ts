@@ -1,6 +1,5 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { strToU8, zipSync } from "fflate";
 import { beforeAll, describe, expect, test, vi } from "vitest";
 import { reconcile } from "../../src/analyses/reconcile/reconcile.js";
 import { readReconciliations } from "../../src/analyses/reconcile/stored.js";
@@ -8,6 +7,7 @@ import { downloadTotals } from "../../src/bts/totals.js";
 import { openLake } from "../../src/lake/journal/open.js";
 import { totalsRow, useBts } from "../support/bts.js";
 import { cli } from "../support/cli.js";
+import { zip } from "../support/containers.js";
 import { SHARED } from "../support/files.js";
 import { csv, flight, flights, without } from "../support/flights.js";
 import { type TestLake, testLake } from "../support/lake.js";
@@ -87,7 +87,7 @@ describe("a month with a late, a cancelled and a diverted flight", () => {
 
   test.each(
     Object.entries({
-      "BTS's zip": zipSync({ "Airline_Delay_Cause.csv": strToU8(TEXT), "Definitions.xlsx": strToU8("PK") }),
+      "BTS's zip": zip({ "Airline_Delay_Cause.csv": TEXT, "Definitions.xlsx": "PK" }),
       "BTS's older form": TEXT.replace("month", '" month"').replaceAll("\n", ",\r\n"),
       "empty counts": TEXT.replaceAll(",0.00", ","),
       semicolons: csv([AA, DL], ";").replaceAll(".00", ",00"),

@@ -7,6 +7,7 @@ import { addMonths } from "../../src/base/months.js";
 import { currentMonth } from "../../src/bts/months.js";
 import { LOOKUP_KEYS } from "../../src/bts/site.js";
 import { FORM_PATH, newForm } from "./bts-form.js";
+import { zip } from "./containers.js";
 import { csv, type Flight, flights } from "./flights.js";
 import { serve } from "./http.js";
 
@@ -140,7 +141,7 @@ export async function startBts(manner: Partial<typeof USUAL> = {}) {
       .map((letters) => Number(letters.replace(/./g, (letter) => String("DEFGHIJKLM".indexOf(letter)))));
     const rows = totals.filter(({ year, month }) => year * 12 + month >= first && year * 12 + month <= last);
     const text = rows.length > 0 ? csv(rows) : `${Object.keys(totalsRow("2023-01"))}\n`;
-    return zipSync({ "Airline_Delay_Cause.csv": strToU8(text), "Download_Column_Definitions.xlsx": strToU8("PK") });
+    return zip({ "Airline_Delay_Cause.csv": text, "Download_Column_Definitions.xlsx": "PK" });
   }
 
   function nameOf(url: string) {
