@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { setTimeout as sleep } from "node:timers/promises";
-import { strToU8, zipSync } from "fflate";
+import { strToU8 } from "fflate";
 import { onTestFinished, vi } from "vitest";
 import { addMonths } from "../../src/base/months.js";
 import { currentMonth } from "../../src/bts/months.js";
@@ -17,8 +17,7 @@ export const monthsAgo = (count: number) => addMonths(currentMonth(), -count);
 export function monthZip(rows: Flight[], padding = 0) {
   const noise = createHash("shake128", { outputLength: padding }).update(csv(rows)).digest();
   const readme = Buffer.concat([strToU8("<html>About the fields</html>"), noise]);
-  const files = { "flights.csv": strToU8(csv(rows)), "readme.html": readme };
-  return zipSync(files, { mtime: new Date(2020, 0, 1), level: padding > 0 ? 0 : 6 });
+  return zip({ "flights.csv": csv(rows), "readme.html": readme }, padding > 0 ? 0 : 6);
 }
 
 const LOOKUPS: Record<string, string> = {

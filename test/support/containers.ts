@@ -1,12 +1,12 @@
-import { strToU8, zipSync } from "fflate";
+import { strToU8, type ZipOptions, zipSync } from "fflate";
 
-export function zip(entries: Record<string, string | Uint8Array>) {
+export function zip(entries: Record<string, string | Uint8Array>, level: ZipOptions["level"] = 6) {
   const bytes = Object.entries(entries).map(([name, content]) => [
     name,
     typeof content === "string" ? strToU8(content) : content,
   ]);
   // With the time of day in it, a seeded test would meet other bytes at each run.
-  return Buffer.from(zipSync(Object.fromEntries(bytes), { mtime: new Date(2020, 0, 1) }));
+  return Buffer.from(zipSync(Object.fromEntries(bytes), { mtime: new Date(2020, 0, 1), level }));
 }
 
 export type Cell = string | number | boolean | null | { serial: number; style: "date" | "time" };
